@@ -113,9 +113,11 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
         )
 
 
-def check_kind(name: str, value: object, kind: type[_Kind]) -> _Kind:
+def check_kind(name: str, value: object, kind: type[_Kind], public_name: str = "") -> _Kind:
     if not isinstance(value, kind):
-        raise TypeError(f"{name} is {describe(value)}; it must be an oic.{kind.__name__}")
+        raise TypeError(
+            f"{name} is {describe(value)}; it must be an oic.{public_name or kind.__name__}"
+        )
     return value
 
 

@@ -67,8 +67,8 @@ def figures(args: Namespace) -> Outcome:
     if directory.exists() and not directory.is_dir():
         raise ValueError(f"{directory} is a file; name a folder for the figures")
     directory.mkdir(parents=True, exist_ok=True)
+    from oic._cli.paper_figures import paper_figures
     from oic.plotting._output import detached_axes, save
-    from oic.plotting._paper import paper_figures
 
     drawings, formats = paper_figures(), dict.fromkeys(args.format or ["png", "pdf"])
     paths = {name: [directory / f"{name}.{kind}" for kind in formats] for name in drawings}

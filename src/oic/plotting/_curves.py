@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from oic._checks import Floats, check_kind
-from oic._comparison import Comparison
 from oic._solver.result import CapacityCurve
+from oic._table import Table
 from oic.plotting import _style as style
 
 _BOUND_LABELS = {
@@ -22,7 +22,7 @@ _AREA_OF_ALL_MASS = 80  # in square points
 _FAINTEST_MASS = 1e-6
 
 
-def capacity(table: Comparison | CapacityCurve, *, ax: Axes | None = None) -> Axes:
+def capacity(table: Table | CapacityCurve, *, ax: Axes | None = None) -> Axes:
     """The capacity against the SNR, with every bound if `table` comes from `oic.compare`.
 
     A point that did not converge is drawn with its bracket as an error bar.
@@ -35,7 +35,7 @@ def capacity(table: Comparison | CapacityCurve, *, ax: Axes | None = None) -> Ax
     labels = [_capacity_label(curve)]
     if (wide := ~curve.converged).any():
         ax.vlines(curve.snr_db[wide], curve.lower[wide], curve.upper[wide], color="black")
-    if isinstance(table, Comparison):
+    if isinstance(table, Table):
         lines += _draw_bounds(ax, table, baseline=0.0)
         labels += _BOUND_LABELS.values()
     style.legend(ax, lines, labels, loc="best" if len(curve) <= _FEW_POINTS else "upper left")
@@ -45,9 +45,9 @@ def capacity(table: Comparison | CapacityCurve, *, ax: Axes | None = None) -> Ax
     )
 
 
-def distance(table: Comparison, *, ax: Axes | None = None) -> Axes:
+def distance(table: Table, *, ax: Axes | None = None) -> Axes:
     """Each bound less the capacity, against the SNR."""
-    curve = check_kind("table", table, Comparison).curve
+    curve = check_kind("table", table, Table, "Comparison").curve
     ax = style.axes_or_new(ax)
     lines = [ax.axhline(0, **style.TRUTH), *_draw_bounds(ax, table, baseline=curve.lower)]
     labels = [_capacity_label(curve), *_BOUND_LABELS.values()]
@@ -60,7 +60,7 @@ def distance(table: Comparison, *, ax: Axes | None = None) -> Axes:
     return style.finish(ax, style.SNR_LABEL, ylabel, style.title_of(curve.channel))
 
 
-def mass_points(curve: CapacityCurve | Comparison, *, ax: Axes | None = None) -> Axes:
+def mass_points(curve: CapacityCurve | Table, *, ax: Axes | None = None) -> Axes:
     """The optimal input's mass points against the SNR, with area in proportion to mass.
 
     Above about 13 dB many laws are optimal to within the tolerance, and this shows one of them.
@@ -88,10 +88,8 @@ def mass_points(curve: CapacityCurve | Comparison, *, ax: Axes | None = None) ->
     return style.finish(ax, style.SNR_LABEL, style.S_LABEL, style.title_of(curve.channel))
 
 
-def _curve_of(table: Comparison | CapacityCurve) -> CapacityCurve:
-    return (
-        table.curve if isinstance(table, Comparison) else check_kind("curve", table, CapacityCurve)
-    )
+def _curve_of(table: Table | CapacityCurve) -> CapacityCurve:
+    return table.curve if isinstance(table, Table) else check_kind("curve", table, CapacityCurve)
 
 
 def _capacity_label(curve: CapacityCurve) -> str:
@@ -99,7 +97,7 @@ def _capacity_label(curve: CapacityCurve) -> str:
     return "capacity" if alphabet is None else f"capacity on {len(alphabet)} levels"
 
 
-def _draw_bounds(ax: Axes, table: Comparison, baseline: Floats | float) -> list[Line2D]:
+def _draw_bounds(ax: Axes, table: Table, baseline: Floats | float) -> list[Line2D]:
     columns = table.to_dict()
     order = np.argsort(columns["snr_db"])
     markers = "vsD^x" if len(table) <= _FEW_POINTS else [""] * len(_BOUND_LABELS)
