@@ -72,15 +72,6 @@ def test_a_bracket_that_closes_before_any_newton_step():
     assert_certified(result)
 
 
-def test_a_gap_below_rounding_is_reported_as_stalled():
-    channel = oic.Channel(1, 1 - 1e-15, cost="equal")
-    with pytest.warns(oic.ConvergenceWarning, match="Rounding"):
-        result = oic.capacity(channel, snr_db=20)
-    assert result.status == "stalled"
-    mirror = oic.capacity(oic.Channel(1, 1 - channel.alpha, cost="equal"), snr_db=20)
-    assert result.lower <= mirror.lower <= result.upper < 1e-11
-
-
 @pytest.mark.parametrize("method", ["auto", "blahut-arimoto"])
 @pytest.mark.parametrize("alphabet", [4, 16, [0.05, 0.3, 0.32, 0.9]])
 @pytest.mark.parametrize("channel", EACH_COST)

@@ -13,7 +13,7 @@ from independent import assert_certified
 from numpy.testing import assert_array_equal
 
 import oic
-from oic._kernel import simd
+from oic._kernel import runtime
 
 SNR_DB = np.arange(0, 20, 1.0)
 
@@ -147,12 +147,12 @@ def test_ctrl_c_ends_a_solve_that_would_run_for_hours(workers):
             process.kill()
 
 
-@pytest.mark.parametrize("name", simd.supported())
+@pytest.mark.parametrize("name", runtime.supported_loops())
 def test_every_instruction_set_gives_the_reference_value(name):
     program = (
-        "import oic; from oic._kernel import simd;"
+        "import oic; from oic._kernel import runtime;"
         "r = oic.capacity(oic.Channel(1, 0.1), snr_db=20, tol=1e-9);"
-        "print(simd.active(), r.lower, r.upper)"
+        "print(runtime.active_loops(), r.lower, r.upper)"
     )
     output = subprocess.check_output(
         [sys.executable, "-W", "error", "-c", program], env={**os.environ, "OIC_SIMD": name}

@@ -22,8 +22,7 @@ from oic._signalling.feasibility import InfeasibleLawError, is_feasible
 from oic._solver.result import CapacityCurve, CapacityResult, ConvergenceWarning, Dual
 from oic._solver.solve import capacity
 from oic._solver.sweeps import capacities, capacity_curve
-
-__version__ = "0.1.0"
+from oic._version import __version__ as __version__
 
 __all__ = [
     "CapacityCurve",

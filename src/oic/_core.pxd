@@ -1,33 +1,35 @@
 from libc.stddef cimport ptrdiff_t
 
-from oic._kernel.alphabet cimport Alphabet
-from oic._kernel.certificate cimport Certificate
-from oic._kernel.matrix cimport Matrix
-from oic._kernel.refine cimport Refiner
-from oic._kernel.tilt cimport Tilt
+from oic._kernel.certify cimport Alphabet, Certificate
+from oic._kernel.runtime cimport Buffers, Watch
+from oic._kernel.search cimport LevelTilt, Matrix, Offers, Refiner
 
 
-cdef class BlahutArimoto(Tilt):
+cdef class BlahutArimoto(Buffers):
+    cdef Offers offers
+    cdef Certificate certificate
+    cdef Watch watch
     cdef Alphabet alphabet
     cdef Matrix matrix
+    cdef Refiner refiner
+    cdef LevelTilt tilt     # holds the law, and the multipliers times the step size
     cdef double step_size
     cdef double log_floor
     cdef double* log_mass
-    cdef double* log_ahead  # the law that momentum leads to, at which the divergence is taken
-    cdef double* ahead
-    cdef double* exponent   # log of the next law, before it is tilted
-    cdef double log_total
-    cdef double* price      # the multipliers of the capacity problem, in nats
+    cdef double* velocity   # of log_mass
+    cdef double* ahead      # the law that momentum leads to
+    cdef double* log_ahead
+    cdef double* divergence  # from its output
+    cdef double* multiplier
     cdef double excess      # the gap on the present alphabet, by the coarse field
     cdef ptrdiff_t run_length
-    cdef ptrdiff_t iterations
+    cdef ptrdiff_t steps
 
-    cdef int restart(self) except -1 nogil
+    cdef int start(self) except -1 nogil
     cdef int step(self, double tolerance, ptrdiff_t max_tilts) except -1 nogil
-    cdef int converge(self, Certificate certificate, Refiner refiner,
-                      ptrdiff_t max_iterations) except -1 nogil
+    cdef int converge(self, ptrdiff_t max_steps) except -1 nogil
+    cdef int offer(self) except -1 nogil
     cdef int _take_up_law(self) except -1 nogil
-    cdef void _look_ahead(self, double momentum) noexcept nogil
-    cdef void _take_step(self, double momentum) noexcept nogil
-    cdef int _refine(self, Certificate certificate, Refiner refiner,
-                     double wanted) except -1 nogil
+    cdef void _look_ahead(self) noexcept nogil
+    cdef void _take_step(self) noexcept nogil
+    cdef int _refine(self, double wanted) except -1 nogil

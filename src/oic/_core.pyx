@@ -1,20 +1,18 @@
 """The constrained Blahut-Arimoto iteration, with Nesterov's momentum.
 
-    p <- p exp(step_size * D - multiplier . cost) / Z
+    p <- p exp(step_size * (D - penalty)) / Z
 
 Each step finds its own multipliers, those that make the new law feasible.
 """
 
-from libc.math cimport INFINITY, M_SQRT2, erf, exp, isnan, log
-from libc.string cimport memset
+from libc.math cimport INFINITY, M_SQRT2, erf, exp, log
 
-from oic._kernel.field cimport Field
-from oic._kernel.limits cimport penalty
-from oic._kernel.runtime cimport Watch
+from oic._kernel.certify cimport penalty_of
+from oic._kernel.search cimport (LOG_SMALLEST_MASS, fill_evenly, level_spacing, quantise,
+                                 wanted_gap)
 
-# Masses are held above a floor. It keeps the output's tails, which the upper bound needs, and lets
-# a level come back. Once the capacity is roughly known, the floor may cost a share of the gap.
-cdef double LOG_SMALLEST_MASS = log(1e-40)
+# Masses are held above a floor, which lets a level come back. Once the capacity is roughly known,
+# the floor may cost this share of the gap.
 cdef double FLOOR_SHARE = 0.2
 # Where knots are close, a small error in the law is a large one in the multipliers.
 cdef double TILT_TOLERANCE = 1e-13
@@ -29,82 +27,96 @@ cdef ptrdiff_t LONGEST_WAIT = 64
 cdef double PEAK_DEPTH = 0.3
 
 
-cdef class BlahutArimoto(Tilt):
-    """Improves the alphabet's law in place. The alphabet's state is the velocity of log p."""
-
-    def __init__(self, Alphabet alphabet, Field coarse, Watch watch):
-        cdef double span = alphabet.frame.span
-        Tilt.__init__(self, alphabet.limits, watch)
-        self.alphabet = alphabet
-        self.matrix = Matrix(alphabet, coarse)
+cdef class BlahutArimoto(Buffers):
+    def __init__(self, Offers offers, Watch watch):
+        self.offers, self.certificate, self.watch = offers, offers.certificate, watch
+        self.alphabet = Alphabet(self.certificate.problem)
+        self.matrix, self.refiner = Matrix(self.alphabet), Refiner(self.alphabet)
+        self.tilt = LevelTilt(self.alphabet, watch)
         self.log_floor = LOG_SMALLEST_MASS
-        self.reserve(&self.price, self.limits.count)
+        self.zeros(&self.multiplier, offers.limits.count)
         # The channel shrinks every KL divergence at least by this factor, so its reciprocal is
         # a step that cannot overshoot. The plain iteration takes 1.
+        cdef double span = self.alphabet.problem.grid.span
         self.step_size = 1 / min(erf(0.5 * span / M_SQRT2), 0.25 * span * span)
 
-    cdef int restart(self) except -1 nogil:
-        """Start from the alphabet's law, at rest."""
-        memset(self.alphabet.state, 0, self.alphabet.size * sizeof(double))
-        self.run_length = 0
+    cdef int start(self) except -1 nogil:
+        """Begin at rest, with an even law."""
+        if self.alphabet.problem.continuous:
+            quantise(self.alphabet, level_spacing(self.alphabet.problem, self.offers.goal))
+        self.tilt.resize()
+        fill_evenly(self.alphabet, self.tilt.mass)
+        self.zeros(&self.velocity, self.alphabet.size)
         return self._take_up_law()
 
+    cdef int step(self, double tolerance, ptrdiff_t max_tilts) except -1 nogil:
+        cdef ptrdiff_t i, k
+        self.watch.spend(self.alphabet.size)
+        self._look_ahead()
+
+        # D_i = KL(W_i || p' W)
+        self.matrix.divergences(self.ahead, self.divergence)
+
+        # p = p' exp(step_size * (D - penalty)) / Z
+        for i in range(self.alphabet.size):
+            self.tilt.exponent[i] = self.log_ahead[i] + self.step_size * self.divergence[i]
+        self.tilt.solve(tolerance, max_tilts)
+        for k in range(self.tilt.limits.count):
+            self.multiplier[k] = self.tilt.multiplier[k] / self.step_size
+        self._take_step()
+        self.steps += 1
+        return 0
+
+    cdef int converge(self, ptrdiff_t max_steps) except -1 nogil:
+        """Iterate, refining a continuous alphabet, until the bracket closes."""
+        cdef double wanted = INFINITY, next_check = INFINITY
+        cdef ptrdiff_t last_check = 0
+        self.start()
+        while self.steps < max_steps:
+            self.step(TILT_TOLERANCE, MAX_TILTS)
+            if self.steps - last_check < (SHORTEST_WAIT if self.excess <= next_check
+                                          else LONGEST_WAIT):
+                continue
+
+            # The bracket is about as wide as the excess at least, so until then one end will do.
+            if self.excess <= wanted:
+                self.offer()
+            self.offers.offer_dual(self.alphabet, self.ahead, self.multiplier)
+            if self.offers.is_closed():
+                return 0
+
+            wanted = wanted_gap(self.offers.goal,
+                                max(self.certificate.lower, self.certificate.information))
+            last_check = self.steps
+            next_check = max(CHECK_AT_FALL * self.excess, CHECK_AT_WANTED * wanted)
+            self.log_floor = max(LOG_SMALLEST_MASS, log(
+                FLOOR_SHARE * wanted / (self.alphabet.problem.grid.strength * self.alphabet.size)))
+            if self.alphabet.problem.continuous and self._refine(wanted):
+                next_check = INFINITY
+            self.matrix.calibrate(self.certificate.field)
+        return self.offer()
+
+    cdef int offer(self) except -1 nogil:
+        """Try the present law for both ends of the bracket."""
+        return self.offers.offer(self.alphabet, self.tilt.mass, self.multiplier)
+
     cdef int _take_up_law(self) except -1 nogil:
+        """Follow a change of alphabet."""
         cdef ptrdiff_t i, size = self.alphabet.size
-        self.reserve(&self.exponent, size)
         self.reserve(&self.log_mass, size)
         self.reserve(&self.log_ahead, size)
         self.reserve(&self.ahead, size)
+        self.reserve(&self.divergence, size)
         for i in range(size):
-            self.log_mass[i] = max(log(self.alphabet.mass[i]), self.log_floor)
-            if isnan(self.alphabet.state[i]):
-                self.alphabet.state[i] = 0
+            self.log_mass[i] = max(log(self.tilt.mass[i]), self.log_floor)
         return self.matrix.load()
 
-    cdef double weigh(self) noexcept nogil:
-        cdef double* mass = self.alphabet.mass
-        cdef ptrdiff_t i, size = self.alphabet.size
-        cdef double top = -INFINITY, total = 0
-        for i in range(size):
-            mass[i] = self.exponent[i] - penalty(self.limits, self.alphabet.segment[i],
-                                                 self.alphabet.beyond[i])
-            top = max(top, mass[i])
-        for i in range(size):
-            mass[i] = exp(max(mass[i] - top, LOG_SMALLEST_MASS))
-            total += mass[i]
-        self.log_total = top + log(total)
-        total = 1 / total
-        for i in range(size):
-            mass[i] *= total
-        self.pool(size, self.alphabet.segment, self.alphabet.beyond, mass, NULL)
-        return self.log_total
-
-    cdef int step(self, double tolerance, ptrdiff_t max_tilts) except -1 nogil:
-        cdef ptrdiff_t i, k, size = self.alphabet.size
-        cdef double momentum = self.run_length / (self.run_length + 3.0)
-        self.watch.spend(size)
-        self._look_ahead(momentum)
-
-        # D_i = KL(W_i || p' W)
-        self.matrix.divergences(self.ahead, self.exponent)
-
-        # p = p' exp(step_size * D - multiplier . cost) / Z
-        for i in range(size):
-            self.exponent[i] = self.log_ahead[i] + self.step_size * self.exponent[i]
-        self.solve(tolerance, max_tilts)
-        for k in range(self.limits.count):
-            self.price[k] = self.multiplier[k] / self.step_size
-        self._take_step(momentum)
-        self.iterations += 1
-        return 0
-
-    cdef void _look_ahead(self, double momentum) noexcept nogil:
+    cdef void _look_ahead(self) noexcept nogil:
         """log p' = log p + momentum * velocity"""
-        cdef const double* velocity = self.alphabet.state
         cdef ptrdiff_t i, size = self.alphabet.size
-        cdef double total = 0, log_mass
+        cdef double momentum = self.run_length / (self.run_length + 3.0), total = 0, log_mass
         for i in range(size):
-            log_mass = self.log_mass[i] + momentum * velocity[i]
+            log_mass = self.log_mass[i] + momentum * self.velocity[i]
             self.log_ahead[i] = min(max(log_mass, self.log_floor), 0)
             self.ahead[i] = exp(self.log_ahead[i])
             total += self.ahead[i]
@@ -113,59 +125,35 @@ cdef class BlahutArimoto(Tilt):
             self.log_ahead[i] -= log_total
             self.ahead[i] /= total
 
-    cdef void _take_step(self, double momentum) noexcept nogil:
+    cdef void _take_step(self) noexcept nogil:
         """Momentum is dropped once the gradient turns against it."""
-        cdef double* velocity = self.alphabet.state
         cdef ptrdiff_t i
         cdef double log_mass, pull, agreement = 0, strongest = 0
         for i in range(self.alphabet.size):
-            log_mass = self.exponent[i] - self.log_total - penalty(
-                self.limits, self.alphabet.segment[i], self.alphabet.beyond[i])
+            log_mass = (self.tilt.exponent[i] - self.tilt.log_total
+                        - penalty_of(self.tilt.penalty, self.alphabet, i))
             pull = log_mass - self.log_ahead[i]
             log_mass = max(log_mass, self.log_floor)
-            velocity[i] = log_mass - self.log_mass[i]
+            self.velocity[i] = log_mass - self.log_mass[i]
             self.log_mass[i] = log_mass
-            agreement += self.alphabet.mass[i] * velocity[i] * pull
+            agreement += self.tilt.mass[i] * self.velocity[i] * pull
             strongest = max(strongest, pull)
         self.excess = strongest / self.step_size
         self.run_length = self.run_length + 1 if agreement >= 0 else 0
 
-    cdef int converge(self, Certificate certificate, Refiner refiner,
-                      ptrdiff_t max_iterations) except -1 nogil:
-        """Iterate, refining a continuous alphabet, until the bracket closes."""
-        cdef double wanted = 0, checked = INFINITY
-        cdef ptrdiff_t waited = 0
-        cdef bint due
-        while self.iterations < max_iterations:
-            self.step(TILT_TOLERANCE, MAX_TILTS)
-            waited += 1
-            due = self.excess <= max(CHECK_AT_FALL * checked, CHECK_AT_WANTED * wanted)
-            if (waited < (SHORTEST_WAIT if due else LONGEST_WAIT)
-                    and self.iterations < max_iterations):
-                continue
-            waited, checked = 0, self.excess
-            # The bracket is about as wide as the excess at least, so until then one end will do.
-            if self.excess <= wanted or not wanted or self.iterations == max_iterations:
-                certificate.offer_input(self.alphabet, self.price)
-            certificate.offer_dual(self.alphabet, self.ahead, self.price)
-            if certificate.is_closed():
-                break
-            wanted = certificate.wanted_gap(max(certificate.lower, certificate.information))
-            self.log_floor = max(LOG_SMALLEST_MASS, log(
-                FLOOR_SHARE * wanted / (self.alphabet.frame.strength * self.alphabet.size)))
-            if self.alphabet.continuous and self._refine(certificate, refiner, wanted):
-                checked = INFINITY
-            self.matrix.calibrate(certificate.field)
-        return 0
-
-    cdef int _refine(self, Certificate certificate, Refiner refiner, double wanted) except -1 nogil:
+    cdef int _refine(self, double wanted) except -1 nogil:
         """Add levels at the peaks that need them, and return whether any did."""
         cdef double depth = PEAK_DEPTH * max(wanted, self.excess)
         cdef ptrdiff_t peak
-        for peak in range(certificate.scan.count):
-            refiner.propose_peak(certificate.field, certificate.scan.level[peak],
-                                 certificate.scan.value[peak] - depth)
-        if not refiner.insert():
+        for peak in range(self.certificate.scan.count):
+            self.refiner.propose_peak(self.certificate.field, self.certificate.penalty,
+                                      self.certificate.scan.level[peak],
+                                      self.certificate.scan.value[peak] - depth)
+        if not self.refiner.insert():
             return False
+        self.tilt.resize()
+        self.refiner.lend_mass(self.tilt.mass)
+        self.reserve(&self.velocity, self.alphabet.size)
+        self.refiner.open_slots(self.velocity, 1)
         self._take_up_law()
         return True

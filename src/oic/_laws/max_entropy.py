@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
 from oic._checks import Floats, Indices, read_only, real_array
-from oic._kernel import density
+from oic._kernel.closed_forms import exponential_moments, maximise_entropy
 from oic._kernel.runtime import running_sums
 from oic._laws.discrete import brief
 from oic._laws.divergence import divergences
@@ -41,20 +41,18 @@ class MaxEntropy(Law):
 
     def __init__(self, region: Region) -> None:
         scalar = region.scalar
-        multipliers, self._masses, self._falls, self.entropy = density.maximise_entropy(
-            region.limits()
-        )
+        multipliers, self._masses, self._falls, self.entropy = maximise_entropy(region.limits())
         self._edges = region.corners
         self._widths = np.diff(self._edges)
         self._mass_below = np.concatenate([[0.0], running_sums(self._masses)])
         self._mass_above = np.append(tail_sums(self._masses), 0.0)
-        centres, self._spreads = density.exponential_moments(self._falls)
+        centres, self._spreads = exponential_moments(self._falls)
         self._centres = centres * self._widths
         layers = self._masses * self._centres + self._mass_above[1:] * self._widths
         self._losses = np.append(tail_sums(layers), 0.0)
 
         self.knots = scalar.edges[:-1]
-        self.multipliers = read_only(scalar.per_edge(region.spread(multipliers)))
+        self.multipliers = read_only(scalar.per_edge(region.for_every_limit(multipliers)))
         self.support = float(self._edges[0]), float(self._edges[-1])
         heaviest = np.argmax(self._masses)
         s = self._edges[heaviest] + self._centres[heaviest]
@@ -100,7 +98,7 @@ class MaxEntropy(Law):
         piece, before, after = self._locate(t)
         falls = self._falls[piece]
         part = self._masses[piece] * _first_share(-falls, after, before)
-        centre = density.exponential_moments(np.ravel(falls * after))[0].reshape(np.shape(t))
+        centre = exponential_moments(np.ravel(falls * after))[0].reshape(np.shape(t))
         layer = (part * centre + self._mass_above[piece + 1]) * after * self._widths[piece]
         return np.asarray(self._losses[piece + 1] + layer + np.maximum(self._edges[0] - t, 0))
 
@@ -149,7 +147,7 @@ class MaxEntropy(Law):
     def _far_information(self, start: float, stop: float, rate: float, amplitude: float) -> float:
         """Away from the bends, D(s) = -h(Z) - log pdf(s) - (rate * sigma)^2 / 2."""
         mass = self.cdf(stop) - self.cdf(start)
-        centre = density.exponential_moments(np.array([rate * (stop - start)]))[0][0]
+        centre = exponential_moments(np.array([rate * (stop - start)]))[0][0]
         height = self.pdf(start + centre * (stop - start))
         if mass <= 0 or height == 0:
             return 0.0

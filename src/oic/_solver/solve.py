@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
 from oic._checks import Floats, read_only
-from oic._kernel.driver import Solver
 from oic._laws.discrete import Discrete
 from oic._region import Region, alphabet_region, continuous_region
 from oic._solver import walls
+from oic._solver.driver import Solver
 from oic._solver.result import CapacityResult, ConvergenceWarning, Dual, Status
 from oic._solver.settings import DEFAULT_TOL, SMALLEST_GAP, Method, Settings, read_settings
 from oic._units import HIGHEST_SOLVER_SNR_DB, Noise, Unit, nats_per, read_noise
@@ -140,7 +140,7 @@ def _result(job: Job, point: Point, answer: _Answer) -> CapacityResult:
     region, settings = job.region, job.settings
     # Information is never negative, though an allowance for rounding can be larger than it.
     lower, upper = max(answer.lower, 0.0), answer.upper
-    dual_law, multipliers = answer.dual, region.spread(answer.multipliers)
+    dual_law, multipliers = answer.dual, region.for_every_limit(answer.multipliers)
     if region.walls:
         dual_law, multipliers, added = walls.lift(
             region, settings.levels, point.amplitude, dual_law, multipliers

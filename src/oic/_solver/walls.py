@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from oic._checks import Floats
-from oic._kernel.field import steepest_slope
+from oic._kernel.search import steepest_slope
 from oic._region import Region, Wall
 
 # Atoms this light, put behind the walls, keep the divergence there small at no cost elsewhere.
@@ -24,14 +24,16 @@ def lift(
 ) -> tuple[tuple[Floats, Floats], Floats, float]:
     """The law and multipliers for the whole range, and how much they add to the bound."""
     behind = _padding(region, alphabet, amplitude)
+    kept_prices = float(np.abs(multipliers).sum())
     multipliers, added = multipliers.copy(), 0.0
     for wall in region.walls:
         if alphabet is None:
             steepness = _steepness_on_range(wall, amplitude, multipliers)
         else:
             steepness = _steepness_on_levels(region, wall, amplitude, multipliers, behind)
+        # The kept limits were solved without what lies behind the wall.
+        added += (steepness + kept_prices) * wall.room
         multipliers += steepness * _weights(wall, len(multipliers))
-        added += steepness * wall.room
     points, position = np.unique(np.concatenate([law[0], behind]), return_inverse=True)
     probs = np.full(len(points), _PADDING_MASS)
     probs[position[: len(law[1])]] = law[1]

@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
 from oic._checks import Floats
-from oic._kernel import duality as kernel
-from oic._kernel.limits import Limits
+from oic._kernel.closed_forms import minimise_duality
 from oic._reduction import reduce_per_led
 from oic._units import FloatOrArray, Unit
 from oic.bounds._common import evaluate
@@ -40,8 +39,12 @@ def duality_nats(channel: Channel, amplitudes: Floats) -> Floats:
     if fixed.any():
         amplitudes = amplitudes * scalar.gains[~fixed].sum()
         scalar = reduce_per_led(scalar.gains[~fixed], scalar.alpha[~fixed], scalar.equal)
-    limits = Limits(scalar.edges, scalar.edge_costs, scalar.knots, scalar.budgets, scalar.equal)
+    corners, budgets = scalar.edges, scalar.budgets
+    if scalar.edge_costs is None:
+        # Of knots that coincide in floating point, the last has the tightest budget.
+        kept = corners[:-1] < corners[1:]
+        corners, budgets = np.append(corners[:-1][kept], 1.0), budgets[kept]
     # The multipliers carry over from one noise level to the next. A bound holds at any higher
     # noise too, so amplitudes that would overflow can be raised.
     ascending, position = np.unique(np.maximum(amplitudes, 1e-30), return_inverse=True)
-    return kernel.minimise(limits, ascending)[position]
+    return minimise_duality(corners, scalar.edge_costs, budgets, scalar.equal, ascending)[position]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
 from oic._checks import Floats
-from oic._kernel import density
+from oic._kernel.closed_forms import maximise_entropy
 from oic._region import continuous_region
 from oic._units import FloatOrArray, Unit, nats_per
 from oic.bounds._common import evaluate, gaussian_capacity
@@ -18,7 +18,7 @@ def gamma(channel: Channel, *, unit: Unit = "nats") -> float:
     """The greatest differential entropy of a feasible S; minus infinity if alpha fixes S."""
     size = nats_per(unit)
     region = continuous_region(scalar_of(channel))
-    return -math.inf if region.is_point else density.maximise_entropy(region.limits())[-1] / size
+    return -math.inf if region.is_point else maximise_entropy(region.limits())[-1] / size
 
 
 def epi(

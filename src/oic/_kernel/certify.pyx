@@ -1,0 +1,10 @@
+"""All that the truth of a bracket rests on. It imports nothing from the search."""
+
+include "certify/limits.pxi"
+include "certify/penalty.pxi"
+include "certify/grid.pxi"
+include "certify/alphabet.pxi"
+include "certify/field.pxi"
+include "certify/scan.pxi"
+include "certify/allowance.pxi"
+include "certify/certificate.pxi"

@@ -1,0 +1,133 @@
+# The divergence D(x) = KL(N(x, 1) || q) from an output law q, as a polynomial on each cell.
+#
+# Around a cell's centre, phi(y - t) = phi(y) sum_k He_k(y) t^k / k!. One table of these weights
+# turns the moments of the input into q, and log q into the Taylor series of D. The trapezoid rule
+# converges geometrically and the Gaussian is cut off, so the work is linear in the span.
+
+from libc.math cimport M_PI, exp, fabs, log, log1p, sqrt
+from libc.string cimport memset
+
+from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, Array, Sum, accumulate,
+                                  chosen_loops, to_array)
+
+# Stands in for an output probability that no input reaches, and keeps reciprocals finite.
+cdef double UNREACHED = 1e-200
+# Below this, five terms of the series of log(1 + r) - r beat the subtraction.
+cdef double SERIES_RADIUS = 1e-3
+
+
+cdef Rule make_rule(Buffers owner, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t used) except *:
+    """The weights of `used` samples, `stride` to a cell, in tables that are padded to `width`."""
+    cdef double step = CELL_WIDTH / stride, y, previous, weight
+    cdef Rule rule = Rule(stride, width, 0.5 * log(2 * M_PI) + 0.5 - log(step), NULL, NULL)
+    cdef ptrdiff_t j, k
+    owner.zeros(&rule.by_term, TERMS * width)
+    owner.zeros(&rule.by_sample, TERMS * width)
+    for j in range(used):
+        y = step * (j - 0.5 * (used - 1))
+        previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(2 * M_PI)
+        for k in range(TERMS):
+            rule.by_term[k * width + j] = rule.by_sample[j * TERMS + k] = weight
+            previous, weight = weight, (y * weight - previous) / (k + 1)
+    return rule
+
+
+# The worst law for this rule is two atoms 9 deviations apart, whose information is off by 1e-15.
+cdef Buffers _tables = Buffers()
+cdef Rule _exact_rule = make_rule(_tables, EXACT_STRIDE, EXACT_WIDTH, EXACT_WIDTH)
+
+
+cdef inline double _log1p_minus_identity(double r) noexcept nogil:
+    if fabs(r) > SERIES_RADIUS:
+        return log1p(r) - r
+    return r * r * (-1. / 2 + r * (1. / 3 + r * (-1. / 4 + r * (1. / 5 - r / 6))))
+
+
+cdef class Field(Buffers):
+    """D on a grid, good to rounding.
+
+    On a faint grid `output` holds q - phi and `logs` holds log(q / phi), which keeps the relative
+    accuracy of D however small it is.
+    """
+
+    def __init__(self, Problem problem):
+        self._lay_out(problem.grid, &_exact_rule)
+
+    cdef int _lay_out(self, Grid grid, const Rule* rule) except -1:
+        cdef ptrdiff_t padded = (grid.cells + CELL_BLOCK - 1) // CELL_BLOCK * CELL_BLOCK
+        self.loops, self.rule, self.grid = chosen_loops(), rule, grid
+        self.samples = (padded - 1) * rule.stride + rule.width
+        self.reserve(&self.output, self.samples)
+        self.reserve(&self.logs, self.samples)
+        return self.reserve(&self.series, padded * TERMS)
+
+    cdef void clear(self) noexcept nogil:
+        cdef ptrdiff_t j
+        cdef double nothing = 0 if self.grid.faint else UNREACHED
+        for j in range(self.samples):
+            self.output[j] = nothing
+
+    cdef void transmit(self, Positions atoms, const double* mass) noexcept nogil:
+        """Pass a law through the channel, into `output`."""
+        self.clear()
+        self.loops.transmit(self.rule.by_term, self.rule.width, self.rule.stride, self.grid.faint,
+                            atoms.cell, atoms.offset, mass, atoms.size, self.output)
+
+    cdef void take_logs(self) noexcept nogil:
+        cdef ptrdiff_t j
+        if self.grid.faint:
+            memset(self.logs, 0, self.samples * sizeof(double))
+            for j in range(self.rule.width):
+                if self.rule.by_term[j] > 0:
+                    self.logs[j] = log1p(self.output[j] / self.rule.by_term[j])
+        else:
+            for j in range(self.samples):
+                self.logs[j] = log(self.output[j])
+
+    cdef void expand(self, const double* logs) noexcept nogil:
+        """D(x) = -h(Z) - E log q(x + Z). A faint grid leaves out the constant term."""
+        cdef ptrdiff_t cell
+        self.loops.expand(self.rule.by_sample, self.rule.width, self.rule.stride, logs,
+                          self.grid.cells, self.series)
+        if self.grid.faint:
+            self.series[0] = 0
+            self.series[2] += 0.5
+        else:
+            for cell in range(self.grid.cells):
+                self.series[cell * TERMS] -= self.rule.noise_entropy
+
+    cdef void follow(self, Positions atoms, const double* mass) noexcept nogil:
+        """Become the divergence from the output of this law."""
+        cdef ptrdiff_t j
+        cdef const double* noise = self.rule.by_term
+        self.transmit(atoms, mass)
+        self.take_logs()
+        self.expand(self.logs)
+        if self.grid.faint:
+            # q / phi - 1 has mean zero, so its large linear part need never be summed.
+            for j in range(self.rule.width):
+                if noise[j] > 0:
+                    self.series[0] -= noise[j] * _log1p_minus_identity(self.output[j] / noise[j])
+
+    cdef void evaluate(self, Positions points, double* divergence) noexcept nogil:
+        self.loops.evaluate(self.series, points.cell, points.offset, points.size, divergence)
+
+
+def divergences(positions, masses, bint whole):
+    """D at each atom. Positions ascend from 0, in deviations; `whole` masses sum to 1."""
+    cdef Array position = Array(positions), mass = Array(masses), divergence = Array(masses)
+    cdef Positions atoms = Positions()
+    cdef Field field = Field.__new__(Field)
+    cdef Sum mean = Sum(0, 0)
+    cdef ptrdiff_t i
+    for i in range(position.size):
+        accumulate(&mean, position.data[i] * mass.data[i])
+    cdef double highest = max(position.data[position.size - 1], 0 if whole else CELL_WIDTH)
+    field._lay_out(make_grid(0, highest, accumulate(&mean, 0)), &_exact_rule)
+    with nogil:
+        atoms.resize(position.size)
+        for i in range(atoms.size):
+            atoms.cell[i] = locate(&field.grid, position.data[i], &atoms.offset[i])
+        field.follow(atoms, mass.data)
+        field.evaluate(atoms, divergence.data)
+    return to_array(divergence.data, divergence.size)

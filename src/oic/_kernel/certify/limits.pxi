@@ -1,0 +1,160 @@
+# The constraints on the law of S. They never change once they are made.
+#
+#     limit 0,          the mean:        E[cost - origin]     <= budget[0], or == if `equal`
+#     limits 1 to home, shortfalls:      E[(knot[k] - cost)_+] <= budget[k]
+#     the other limits, stop-losses:     E[(cost - knot[k])_+] <= budget[k]
+#
+# With the mean fixed, a shortfall and a stop-loss at the same knot are one constraint. Each knot
+# takes the smaller of the two, so that no budget is a difference of large numbers, and an alpha
+# near 1 keeps as many digits as one near 0.
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs
+
+from oic._kernel.runtime cimport Array, Sum, accumulate, to_array
+
+# A limit counts as met within this share of its scale: the rounding of the sum itself.
+cdef double FEASIBLE = 4 * DBL_EPSILON
+
+
+cdef class Limits(Buffers):
+    """With per-LED limits the cost is S itself, and every corner but the last is a knot. With a
+    total limit the cost is warped, and the mean is the only limit."""
+
+    @staticmethod
+    def per_led(corners, alpha, bint equal, bint mean_only=False):
+        """LED k adds the width of piece k, and has the mean-to-peak ratio alpha[k], descending.
+
+        The widths stand in for the gains, so that budgets and knots are rounded alike. With
+        `mean_only`, the other limits get budgets that no law can use up.
+        """
+        cdef Limits limits = Limits()
+        cdef Array ratio = Array(alpha)
+        cdef ptrdiff_t k, count = limits.adopt(&limits.corner, corners) - 1, home = 0
+        cdef const double* corner = limits.corner
+        cdef Sum above = Sum(0, 0), below = Sum(0, 0)
+        cdef double shortfall = 0, further = 0, stop_loss
+        if ratio.size != count or count < 1:
+            raise ValueError("there must be one alpha for each piece")
+        limits.pieces = limits.count = count
+        limits.equal = equal
+        limits.reserve(&limits.budget, count + 1)
+        limits.budget[count] = 0
+        for k in range(count - 1, -1, -1):
+            limits.budget[k] = accumulate(&above, (corner[k + 1] - corner[k]) * ratio.data[k])
+        if not equal:
+            limits._pose(0, 0)
+            return limits
+
+        stop_loss = limits.budget[0]
+        for home in range(count):
+            further = accumulate(&below, (corner[home + 1] - corner[home]) * (1 - ratio.data[home]))
+            if further >= limits.budget[home + 1] or home + 1 == count:
+                break
+            stop_loss, shortfall = limits.budget[home + 1], further
+            limits.budget[home + 1] = shortfall
+        # At any corner, mean - corner = stop-loss - shortfall. The origin is where least cancels.
+        if ratio.data[home] > 0.5:
+            limits.budget[0] = limits.budget[home + 1] - further
+            limits._pose(home, home + 1)
+        else:
+            limits.budget[0] = stop_loss - shortfall
+            limits._pose(home, home)
+        for k in range(1, count if mean_only else 0):
+            limits.budget[k] = 1
+        return limits
+
+    @staticmethod
+    def total(corners, costs, double budget):
+        """The mean of the broken line through (corners, costs) is at most `budget`."""
+        cdef Array corner = Array(corners), cost = Array(costs)
+        if cost.size != corner.size or corner.size < 2:
+            raise ValueError("there must be one cost for each corner")
+        return one_sided_limits(corner.size - 1, corner.data, cost.data, &budget, False)
+
+    @property
+    def budgets(self):
+        return to_array(self.budget, self.count)
+
+    cdef int _pose(self, ptrdiff_t home, ptrdiff_t origin_corner) except -1:
+        """Derive the rest from the corners and the budgets."""
+        cdef ptrdiff_t k
+        if not self.warped:
+            self.corner_cost = self.corner
+        self.knot = self.corner_cost
+        self.home, self.origin_corner = home, origin_corner
+        self.origin = self.corner_cost[origin_corner]
+        self.reserve(&self.anchor, self.count)
+        for k in range(self.count):
+            self.anchor[k] = self.corner_cost[inner_corner(self, k)]
+        self.mean_scale = fabs(self.budget[0])
+        if 0 < origin_corner < self.count:
+            self.mean_scale += 2 * self.budget[origin_corner]
+        for k in range(self.pieces):
+            if not self.corner[k] < self.corner[k + 1]:
+                raise ValueError("the corners must ascend")
+        for k in range(self.count):
+            if not scale_of(self, k) > 0:
+                raise ValueError("every limit must have some room")
+        return 0
+
+    cdef object for_stop_losses(self, const double* multiplier):
+        """The multipliers that give the same penalty, up to a constant, with no shortfalls."""
+        cdef Sum first = Sum(multiplier[0], 0)
+        cdef ptrdiff_t k
+        for k in range(1, self.home + 1):
+            accumulate(&first, -multiplier[k])
+        multipliers = to_array(multiplier, self.count)
+        if self.home:
+            multipliers[0] = accumulate(&first, 0)
+        return multipliers
+
+    cdef double cost_slope(self, ptrdiff_t piece) noexcept nogil:
+        if not self.warped:
+            return 1
+        return ((self.corner_cost[piece + 1] - self.corner_cost[piece])
+                / (self.corner[piece + 1] - self.corner[piece]))
+
+    cdef void spend(self, ptrdiff_t size, const ptrdiff_t* segment, const double* beyond,
+                    const double* mass, double* spent) noexcept nogil:
+        """The left side of each limit, for masses at anchor[segment] + beyond, ascending.
+
+        Each side of the origin is summed from its far end inward, so that nothing cancels.
+        """
+        cdef Sum tail = Sum(0, 0), loss = Sum(0, 0), head = Sum(0, 0), shortfall = Sum(0, 0)
+        cdef ptrdiff_t k, high = size - 1, low = 0
+        for k in range(self.count - 1, self.home, -1):
+            while high >= 0 and segment[high] == k:
+                accumulate(&tail, mass[high])
+                accumulate(&loss, mass[high] * beyond[high])
+                high -= 1
+            spent[k] = accumulate(&loss, 0)
+            accumulate(&loss, accumulate(&tail, 0) * (self.anchor[k] - self.anchor[k - 1]))
+        for k in range(self.home):
+            while low < size and segment[low] == k:
+                accumulate(&head, mass[low])
+                accumulate(&shortfall, -mass[low] * beyond[low])
+                low += 1
+            spent[k + 1] = accumulate(&shortfall, 0)
+            accumulate(&shortfall, accumulate(&head, 0) * (self.anchor[k + 1] - self.anchor[k]))
+        for k in range(low, high + 1):
+            accumulate(&loss, mass[k] * beyond[k])
+        spent[0] = accumulate(&loss, -accumulate(&shortfall, 0))
+
+    cdef bint is_met(self, ptrdiff_t k, double spent) noexcept nogil:
+        cdef double excess = spent - self.budget[k]
+        return (excess if is_inequality(self, k) else fabs(excess)) <= FEASIBLE * scale_of(self, k)
+
+
+cdef Limits one_sided_limits(ptrdiff_t pieces, const double* corner, const double* corner_cost,
+                             const double* budget, bint equal):
+    """Stop-losses alone, with the origin at the first corner. `corner_cost` may be NULL."""
+    cdef Limits limits = Limits()
+    limits.pieces, limits.equal, limits.warped = pieces, equal, corner_cost != NULL
+    limits.count = 1 if limits.warped else pieces
+    limits.copy(&limits.corner, corner, pieces + 1)
+    if limits.warped:
+        limits.copy(&limits.corner_cost, corner_cost, pieces + 1)
+    limits.copy(&limits.budget, budget, limits.count)
+    limits._pose(0, 0)
+    return limits

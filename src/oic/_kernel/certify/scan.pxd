@@ -1,0 +1,23 @@
+cdef struct Cell:
+    double terms[TERMS]  # of the Lagrangian
+    double jerk          # a bound on its third derivative
+    double centre        # as a level
+
+
+cdef class Scan(Buffers):
+    cdef Problem problem
+    cdef readonly double maximum
+    cdef ptrdiff_t count
+    cdef double* level
+    cdef double* value
+    # The terms of the search in progress.
+    cdef double floor
+    cdef double water_level
+    cdef double resolution
+
+    cdef int run(self, Field field, Penalty penalty, double floor, double water_level,
+                 double resolution) except -1 nogil
+    cdef int _search_piece(self, Field field, Penalty penalty, ptrdiff_t piece) except -1 nogil
+    cdef int _search(self, const Cell* cell, double left, double right) except -1 nogil
+    cdef int _climb(self, const Cell* cell, double left, double right) except -1 nogil
+    cdef int _record(self, const Cell* cell, double offset, double value) except -1 nogil

@@ -1,0 +1,139 @@
+# The peaks of the Lagrangian D(s) - penalty(s) over the whole continuous input range.
+#
+# On each cell it is a polynomial, so branch and bound finds them all: an interval is halved until
+# it is provably too low, flat, monotone, convex or concave.
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from oic._kernel.runtime cimport to_array
+
+
+cdef enum:
+    # Newton's method needs about five steps; the bisection that guards it, at most this many.
+    MAX_CLIMBS = 60
+
+cdef double RADIUS = 0.5 * CELL_WIDTH
+# |third derivative| <= sum_k _jerk_weight[k] * |terms[k]| anywhere on a cell.
+cdef double _jerk_weight[TERMS]
+for _k in range(3, TERMS):
+    _jerk_weight[_k] = _k * (_k - 1) * (_k - 2) * RADIUS ** (_k - 3)
+
+
+cdef class Scan(Buffers):
+    """After `run`: the smooth peaks above the floor, ascending, and a bound on the maximum."""
+
+    def __init__(self, Problem problem):
+        self.problem = problem
+
+    @property
+    def peaks(self):
+        """Their levels and values."""
+        return to_array(self.level, self.count), to_array(self.value, self.count)
+
+    cdef int run(self, Field field, Penalty penalty, double floor, double water_level,
+                 double resolution) except -1 nogil:
+        """The bound is within `resolution` of the maximum, or is `floor`. A peak that is flat to
+        within the resolution is listed only if it is above the water level."""
+        cdef ptrdiff_t piece
+        self.floor = self.maximum = floor
+        self.water_level, self.resolution = water_level, resolution
+        self.count = 0
+        for piece in range(self.problem.limits.pieces):
+            self._search_piece(field, penalty, piece)
+        return 0
+
+    cdef int _search_piece(self, Field field, Penalty penalty, ptrdiff_t piece) except -1 nogil:
+        cdef const double* corner = self.problem.limits.corner
+        cdef ptrdiff_t inner = inner_corner(self.problem.limits, piece), index, k
+        cdef double base = position_of(self.problem, corner[inner])
+        cdef double sigma = 1 / self.problem.amplitude
+        cdef double height = penalty.at_corner(inner), slope = penalty.slope_on(piece) * sigma
+        cdef double left, right, centre, steepest
+        cdef ptrdiff_t first = locate(&field.grid, position_of(self.problem, corner[piece]), &left)
+        cdef ptrdiff_t last = locate(&field.grid, position_of(self.problem, corner[piece + 1]),
+                                     &right)
+        cdef Cell cell
+        for index in range(first, last + 1):
+            memcpy(cell.terms, field.series + index * TERMS, TERMS * sizeof(double))
+            cell.jerk = 0
+            for k in range(3, TERMS):
+                cell.jerk += _jerk_weight[k] * fabs(cell.terms[k])
+            steepest = (fabs(cell.terms[1])
+                        + RADIUS * (2 * fabs(cell.terms[2]) + 0.5 * RADIUS * cell.jerk))
+            if not steepest + fabs(cell.terms[0] - height - slope) < INFINITY:
+                self.maximum = INFINITY
+            elif fabs(slope) <= 2 * steepest:
+                centre = field.grid.start + CELL_WIDTH * index - base
+                cell.centre = corner[inner] + centre * sigma
+                cell.terms[0] -= height + slope * centre
+                cell.terms[1] -= slope
+                self._search(&cell, left if index == first else -RADIUS,
+                             right if index == last else RADIUS)
+            # A penalty steeper than D has its peak at a corner. It may be far too steep to extend
+            # to the centre of the cell without rounding.
+            elif slope > 0 and index == first:
+                self.maximum = max(self.maximum,
+                                   jet_at(cell.terms, left).value - penalty.at_corner(piece))
+            elif slope < 0 and index == last:
+                self.maximum = max(self.maximum,
+                                   jet_at(cell.terms, right).value - penalty.at_corner(piece + 1))
+        return 0
+
+    cdef int _search(self, const Cell* cell, double left, double right) except -1 nogil:
+        cdef double middle = 0.5 * (left + right), radius = 0.5 * (right - left)
+        cdef Jet at = (Jet(cell.terms[0], cell.terms[1], 2 * cell.terms[2]) if middle == 0
+                       else jet_at(cell.terms, middle))
+        cdef double bend = cell.jerk * radius  # how far the curvature can stray
+        cdef double bump = 0.5 * radius * radius * (fabs(at.curvature) + bend / 3)
+        cdef double ceiling = at.value + fabs(at.slope) * radius + bump
+        if ceiling <= self.floor:
+            return 0
+        cdef bint no_peak = (fabs(at.slope) > radius * (fabs(at.curvature) + 0.5 * bend)
+                             or at.curvature >= bend)
+        if 2 * bump <= self.resolution:
+            self.maximum = max(self.maximum, ceiling)
+            if (not no_peak and at.value > self.water_level
+                    and jet_at(cell.terms, left).slope > 0 >= jet_at(cell.terms, right).slope):
+                self._record(cell, middle, at.value)
+        elif no_peak:
+            if ceiling > self.maximum:
+                self.maximum = max(self.maximum, jet_at(cell.terms, left).value,
+                                   jet_at(cell.terms, right).value)
+        elif at.curvature < -bend:
+            self._climb(cell, left, right)
+        else:
+            self._search(cell, left, middle)
+            self._search(cell, middle, right)
+        return 0
+
+    cdef int _climb(self, const Cell* cell, double left, double right) except -1 nogil:
+        """Find the top of a concave stretch."""
+        cdef Jet low = jet_at(cell.terms, left), high = jet_at(cell.terms, right), at
+        cdef double offset, rise = 0
+        if low.slope <= 0 or high.slope > 0:
+            self.maximum = max(self.maximum, low.value, high.value)
+            return 0
+        offset = left + (right - left) * low.slope / (low.slope - high.slope)
+        for _ in range(MAX_CLIMBS):
+            at = jet_at(cell.terms, offset)
+            if at.slope > 0:
+                left = offset
+            else:
+                right = offset
+            rise = fabs(at.slope) * (right - left)  # a concave function stays under its tangent
+            if rise <= self.resolution:
+                break
+            offset -= at.slope / at.curvature
+            if not left < offset < right:
+                offset = 0.5 * (left + right)
+        self.maximum = max(self.maximum, at.value + rise)
+        return self._record(cell, offset, at.value) if at.value > self.floor else 0
+
+    cdef int _record(self, const Cell* cell, double offset, double value) except -1 nogil:
+        self.reserve(&self.level, self.count + 1)
+        self.reserve(&self.value, self.count + 1)
+        self.level[self.count] = cell.centre + offset / self.problem.amplitude
+        self.value[self.count] = value
+        self.count += 1
+        return 0

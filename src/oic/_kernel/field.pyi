@@ -1,6 +1,0 @@
-from oic._checks import Floats
-
-REACH: float
-
-def steepest_slope(amplitude: float) -> float: ...
-def divergences(positions: Floats, masses: Floats, whole: bool) -> Floats: ...

@@ -1,0 +1,186 @@
+/* The build defines LOOPS_NAME and, for a vector set, VECTOR_BYTES and its instructions. */
+#include "loops.h"
+#include "vector.h"
+
+#include <stdint.h>
+
+enum {
+    TERM_VECTORS = TERMS / WIDTH,
+    LANE_VECTORS = LANES / WIDTH,
+    PREFETCH_ROWS = 8,
+    /* Eight running sums hide the latency of an FMA and still fit in the registers. */
+    CELLS_AT_ONCE = TERM_VECTORS < 8 ? 8 / TERM_VECTORS : 1
+};
+
+_Static_assert((int)WIDEST % WIDTH == 0, "the tables are padded for vectors up to WIDEST");
+_Static_assert((int)CELL_BLOCK % CELLS_AT_ONCE == 0, "expand would run past the padded cells");
+
+static void transmit(const double *table, ptrdiff_t width, ptrdiff_t stride, int first_term,
+                   const ptrdiff_t *cell, const double *offset, const double *mass,
+                   ptrdiff_t count, double *out)
+{
+    for (ptrdiff_t i = 0; i < count;) {
+        const ptrdiff_t here = cell[i];
+        double moments[TERMS] = {0};
+        for (; i < count && cell[i] == here; i++) {
+            const double t = offset[i], t2 = t * t, t4 = t2 * t2;
+            double powers[4] = {mass[i], mass[i] * t, mass[i] * t2, mass[i] * t * t2};
+            UNROLLED for (int k = 0; k < TERMS; k++) {
+                moments[k] += powers[k % 4];
+                powers[k % 4] *= t4;
+            }
+        }
+        if (first_term)
+            moments[0] = 0;
+        for (ptrdiff_t j = 0; j < width; j += WIDTH) {
+            Vector sums[2] = {0};
+            UNROLLED for (int k = TERMS - 1; k >= 0; k--)
+                sums[k % 2] += moments[k] * *(const Vector *)(table + k * width + j);
+            *(Vector *)(out + here * stride + j) += sums[0] + sums[1];
+        }
+    }
+}
+
+static void expand(const double *table, ptrdiff_t width, ptrdiff_t stride, const double *logs,
+                   ptrdiff_t cells, double *series)
+{
+    for (ptrdiff_t cell = 0; cell < cells; cell += CELLS_AT_ONCE) {
+        Vector sums[CELLS_AT_ONCE][TERM_VECTORS] = {0};
+        for (ptrdiff_t j = 0; j < width; j++) {
+            const Vector *weights = (const Vector *)(table + j * TERMS);
+            UNROLLED for (int c = 0; c < CELLS_AT_ONCE; c++)
+                UNROLLED for (int v = 0; v < TERM_VECTORS; v++)
+                    sums[c][v] -= logs[(cell + c) * stride + j] * weights[v];
+        }
+        UNROLLED for (int c = 0; c < CELLS_AT_ONCE; c++)
+            UNROLLED for (int v = 0; v < TERM_VECTORS; v++)
+                ((Vector *)(series + (cell + c) * TERMS))[v] = sums[c][v];
+    }
+}
+
+static void evaluate(const double *series, const ptrdiff_t *cell, const double *offset,
+                     ptrdiff_t count, double *out)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const double *terms = series + cell[i] * TERMS;
+        const double t = offset[i], t2 = t * t, t4 = t2 * t2;
+        double sums[4] = {0};
+        UNROLLED for (int k = TERMS - 1; k >= 0; k--)
+            sums[k % 4] = sums[k % 4] * t4 + terms[k];
+        out[i] = sums[0] + (t * sums[1] + t2 * (sums[2] + t * sums[3]));
+    }
+}
+
+static inline void rotate(double *column, double *vector, double keep, double take, double pivot)
+{
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++) {
+        const Vector old = ((Vector *)column)[v], incoming = ((Vector *)vector)[v];
+        ((Vector *)vector)[v] = incoming - pivot * old;
+        ((Vector *)column)[v] = keep * old + take * incoming;
+    }
+}
+
+/* Gentleman's square-root-free rotations, in reciprocals so that no division waits on another. */
+static void absorb(double *columns, double *precision, int first_lane, const double *vector,
+                   double weight)
+{
+    _Alignas(64) double rest[LANES];
+    double before = 1 / weight, pivot = vector[first_lane];
+    int lane = first_lane;
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
+        ((Vector *)rest)[v] = ((const Vector *)vector)[v];
+    for (int done = 0; done < RING; done++) {
+        double *column = columns + lane * LANES;
+        const int next = lane ? lane - 1 : RING - 1;
+        /* Reading the next pivot back from the rotated vector would wait for its store. */
+        const double next_pivot = rest[next] - pivot * column[next];
+        const double scaled = pivot * precision[lane];
+        const double after = before + pivot * scaled, inverse = 1 / after;
+        rotate(column, rest, before * inverse, scaled * inverse, pivot);
+        column[lane] = 1; /* exactly, so that the factor stays triangular */
+        precision[lane] *= before * inverse;
+        before = after;
+        pivot = next_pivot;
+        lane = next;
+    }
+}
+
+/* A long solve outgrows the cache, and the processor's own prefetching stops at each page. */
+static inline void prefetch_row(const double *row, int rows_ahead)
+{
+    UNROLLED for (int line = 0; line < LANES / 8; line++)
+        PREFETCH((void *)((uintptr_t)row + (uintptr_t)(8 * (rows_ahead * LANES + 8 * line))));
+}
+
+/* UNITS + LANES - lane is the unit vector of that lane. Whole vectors are read from here because
+   writing one lane, and then reading them all, stalls the processor. */
+static const double UNITS[2 * LANES] = {[LANES] = 1};
+
+static double extract(double *columns, double *variances, int lane, double pivot, double *gain)
+{
+    Vector *own = (Vector *)(columns + lane * LANES), gathered[LANE_VECTORS];
+    const Vector *unit = (const Vector *)(UNITS + LANES - lane);
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++) {
+        gathered[v] = own[v];
+        own[v] = unit[v];
+    }
+    for (int source = 0; source < LANES - RING; source++) {
+        double *column = columns + (RING + source) * LANES;
+        const double share = column[lane], pull = variances[source] * share;
+        const double total = pivot + pull * share, inverse = 1 / total, keep = pivot * inverse;
+        UNROLLED for (int v = 0; v < LANE_VECTORS; v++) {
+            const Vector old = ((Vector *)column)[v], others = 1 - unit[v];
+            ((Vector *)column)[v] = (old - share * gathered[v]) * others;
+            gathered[v] = keep * gathered[v] + pull * inverse * old;
+        }
+        variances[source] *= keep;
+        pivot = total;
+    }
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
+        ((Vector *)gain)[v] = gathered[v] * (1 - unit[v]);
+    prefetch_row(gain, -PREFETCH_ROWS);
+    return pivot;
+}
+
+static void add_scaled(double *state, const double *vector, double scale)
+{
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
+        ((Vector *)state)[v] += scale * ((const Vector *)vector)[v];
+}
+
+static inline void replace_lane(double *state, const double *gain, double scale, int lane)
+{
+    const Vector *unit = (const Vector *)(UNITS + LANES - lane);
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
+        ((Vector *)state)[v] =
+            ((Vector *)state)[v] * (1 - unit[v]) + scale * ((const Vector *)gain)[v];
+}
+
+static void observe(double *state, const double *gain, double scale, int lane)
+{
+    prefetch_row(gain, -PREFETCH_ROWS);
+    replace_lane(state, gain, scale, lane);
+}
+
+static inline double dot(const double *left, const double *right)
+{
+    Vector sums[2] = {0};
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
+        sums[v % 2] += ((const Vector *)left)[v] * ((const Vector *)right)[v];
+    return sum_of_lanes(sums[0] + sums[1]);
+}
+
+static double recall(double *state, const double *gain, double value, int lane)
+{
+    prefetch_row(gain, PREFETCH_ROWS);
+    value -= dot(gain, state);
+    replace_lane(state, UNITS + LANES - lane, value, lane);
+    return value;
+}
+
+#define QUOTED(name) #name
+#define DEFINE_LOOPS(name)                                                              \
+    const Loops oic_loops_##name = {QUOTED(name), transmit,     expand,  evaluate, rotate, \
+                                    absorb,       extract,    add_scaled, observe, dot, recall}
+#define DEFINE_EXPANDED(name) DEFINE_LOOPS(name)
+DEFINE_EXPANDED(LOOPS_NAME);

@@ -1,0 +1,60 @@
+/* The hot loops. loops.c is compiled once per instruction set; dispatch.c picks one. */
+#ifndef OIC_LOOPS_H
+#define OIC_LOOPS_H
+
+#include <stddef.h>
+
+/* The compensated sums, and every test for NaN, need arithmetic done as it is written. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "oic cannot be built with fast math, which would make its brackets false"
+#endif
+
+enum {
+    WIDEST = 8,     /* doubles in the widest vector */
+    TERMS = 16,     /* Taylor terms per cell: (1/4)^16 / sqrt(16!) is below rounding */
+    CELL_BLOCK = 4, /* cells that `expand` handles at once, to fill the FMA pipelines */
+    RING = 30,      /* coarse samples that one level reaches */
+    LANES = 32,     /* the linear solve's state: RING outputs, then tail mass and stop-loss */
+    /* Exact samples in a cell, and that a level reaches: a step of 0.1, out to 9 deviations. */
+    EXACT_STRIDE = 5,
+    EXACT_WIDTH = 184
+};
+
+_Static_assert(LANES == RING + 2, "the state is the outputs, the mass and the stop-loss");
+_Static_assert(TERMS % WIDEST == 0 && LANES % WIDEST == 0 && EXACT_WIDTH % WIDEST == 0,
+               "each row of a table must be a whole number of vectors");
+
+typedef struct {
+    const char *name;
+    /* out[cell * stride + j] += sum of mass * offset^k * table[k][j], over k >= first_term */
+    void (*transmit)(const double *table, ptrdiff_t width, ptrdiff_t stride, int first_term,
+                   const ptrdiff_t *cell, const double *offset, const double *mass,
+                   ptrdiff_t count, double *out);
+    /* series[cell][k] = -sum of table[j][k] * logs[cell * stride + j] */
+    void (*expand)(const double *table, ptrdiff_t width, ptrdiff_t stride, const double *logs,
+                   ptrdiff_t cells, double *series);
+    /* out[i] = the polynomial series[cell[i]] at offset[i] */
+    void (*evaluate)(const double *series, const ptrdiff_t *cell, const double *offset,
+                     ptrdiff_t count, double *out);
+    /* (column, vector) = (keep * column + take * vector, vector - pivot * column) */
+    void (*rotate)(double *column, double *vector, double keep, double take, double pivot);
+    /* Add weight * vector vector' to the RING columns of an L D L' factor; precision is 1 / D */
+    void (*absorb)(double *columns, double *precision, int first_lane, const double *vector,
+                   double weight);
+    /* Take output `lane`, whose own variance is `pivot`, out of the factor, and leave a unit column.
+       `variances` belong to the last two columns. Set its gain (0 in `lane`); return its pivot. */
+    double (*extract)(double *columns, double *variances, int lane, double pivot, double *gain);
+    /* state += scale * vector */
+    void (*add_scaled)(double *state, const double *vector, double scale);
+    /* state[lane] = 0, then state += scale * gain */
+    void (*observe)(double *state, const double *gain, double scale, int lane);
+    double (*dot)(const double *left, const double *right);
+    /* return state[lane] = value - gain . state */
+    double (*recall)(double *state, const double *gain, double value, int lane);
+} Loops;
+
+/* The index-th set of loops that this processor can run, slowest first; NULL past the last. */
+const Loops *oic_supported_loops(int index);
+
+#endif

@@ -1,0 +1,40 @@
+/* All that the loops ask of a compiler beyond C11. Without VECTOR_BYTES they ask nothing: a
+   "vector" is then one double. */
+#ifndef OIC_VECTOR_H
+#define OIC_VECTOR_H
+
+#ifdef VECTOR_BYTES
+
+typedef double Vector __attribute__((vector_size(VECTOR_BYTES), aligned(8), may_alias));
+#define UNROLLED _Pragma("GCC unroll 16")
+#define PREFETCH(address) __builtin_prefetch(address)
+
+static inline double sum_of_lanes(Vector vector)
+{
+    typedef double Pair __attribute__((vector_size(16)));
+    union {
+        Vector whole;
+        Pair pairs[VECTOR_BYTES / 16];
+    } total = {vector};
+    UNROLLED for (int half = VECTOR_BYTES / 32; half; half /= 2)
+        UNROLLED for (int k = 0; k < half; k++)
+            total.pairs[k] += total.pairs[k + half];
+    return total.pairs[0][0] + total.pairs[0][1];
+}
+
+#else
+
+typedef double Vector;
+#define UNROLLED
+#define PREFETCH(address) (void)(address)
+
+static inline double sum_of_lanes(Vector vector)
+{
+    return vector;
+}
+
+#endif
+
+enum { WIDTH = sizeof(Vector) / sizeof(double) };
+
+#endif

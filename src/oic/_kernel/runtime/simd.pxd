@@ -1,0 +1,30 @@
+cdef extern from "loops/loops.h" nogil:
+    enum:
+        TERMS
+        CELL_BLOCK
+        LANES
+        RING
+        EXACT_STRIDE
+        EXACT_WIDTH
+        WIDEST
+
+    ctypedef struct Loops:
+        const char* name
+        void (*transmit)(const double*, ptrdiff_t, ptrdiff_t, int, const ptrdiff_t*,
+                       const double*, const double*, ptrdiff_t, double*) noexcept nogil
+        void (*expand)(const double*, ptrdiff_t, ptrdiff_t, const double*, ptrdiff_t,
+                       double*) noexcept nogil
+        void (*evaluate)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,
+                         double*) noexcept nogil
+        void (*rotate)(double*, double*, double, double, double) noexcept nogil
+        void (*absorb)(double*, double*, int, const double*, double) noexcept nogil
+        double (*extract)(double*, double*, int, double, double*) noexcept nogil
+        void (*add_scaled)(double*, const double*, double) noexcept nogil
+        void (*observe)(double*, const double*, double, int) noexcept nogil
+        double (*dot)(const double*, const double*) noexcept nogil
+        double (*recall)(double*, const double*, double, int) noexcept nogil
+
+    const Loops* oic_supported_loops(int index)
+
+
+cdef const Loops* chosen_loops() noexcept nogil

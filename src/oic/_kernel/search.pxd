@@ -1,0 +1,19 @@
+from libc.stddef cimport ptrdiff_t
+
+from oic._kernel.certify cimport (Alphabet, Certificate, Field, Jet, Limits, Penalty, Positions,
+                                  Problem, Scan)
+from oic._kernel.runtime cimport RING, Buffers, Loops, Watch
+
+include "search/goal.pxd"
+include "search/first_levels.pxd"
+include "search/coarse_field.pxd"
+include "search/matrix.pxd"
+include "search/linear_system.pxd"
+include "search/tilt.pxd"
+include "search/refine.pxd"
+include "search/offers.pxd"
+include "search/iterate.pxd"
+include "search/newton.pxd"
+include "search/warm.pxd"
+include "search/polish.pxd"
+include "search/interior_point.pxd"

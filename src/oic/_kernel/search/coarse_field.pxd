@@ -1,0 +1,6 @@
+cdef class CoarseField(Field):
+    cdef double* correction
+    cdef bint calibrated
+
+    cdef void row(self, double offset, bint derivative, double* samples) noexcept nogil
+    cdef int calibrate(self, Certificate certificate) except -1 nogil

@@ -1,0 +1,197 @@
+# Mend a method's law and multipliers until the certificate will take them, and hand them over.
+
+from libc.math cimport INFINITY, fabs
+
+from oic._kernel.runtime cimport normalise
+
+# One pass sets the mean, one removes its rounding, and one meets the other limits. The rest are
+# spare.
+cdef int MENDING_PASSES = 8
+# Each end gives away one allowance for rounding, so a gap of so many can hardly be narrowed.
+cdef double ONLY_ROUNDING = 2.2
+# The scan's own share of the wanted gap.
+cdef double SCAN_SHARE = 1e-3
+# dD/dx is the distance from x to its posterior mean, and a mass of 1e-30 outweighs any that is
+# more than sqrt(2 log(1e30)) < 12 deviations further off.
+cdef double LONGEST_PULL = 16
+
+
+cpdef double steepest_slope(double amplitude) noexcept nogil:
+    """A bound on |dD/ds|, for a law with a mass of at least 1e-30 in every deviation."""
+    return amplitude * min(amplitude, LONGEST_PULL)
+
+
+cdef inline double _from_origin(Alphabet alphabet, ptrdiff_t i) noexcept nogil:
+    return (alphabet.problem.limits.anchor[alphabet.segment[i]] - alphabet.problem.limits.origin
+            + alphabet.beyond[i])
+
+
+cdef Pair cheapest_law(Alphabet alphabet, const double* usable, double* spent) noexcept nogil:
+    """Of the laws on the levels where `usable` is positive, the one that spends least of every
+    limit, and so is feasible if any is: the lowest level, or the two around a required mean."""
+    cdef double mean = alphabet.problem.limits.budget[0], low, high
+    cdef ptrdiff_t i
+    cdef Pair law
+    law.below = law.above = -1
+    for i in range(alphabet.size):
+        if usable[i] > 0:
+            law.below, law.above = law.above if law.above >= 0 else i, i
+            if not alphabet.problem.limits.equal or _from_origin(alphabet, i) >= mean:
+                break
+    law.below, law.above = max(law.below, 0), max(law.above, 0)
+    law.mass[0], law.mass[1] = 1, 0
+    if law.below < law.above:
+        low, high = _from_origin(alphabet, law.below), _from_origin(alphabet, law.above)
+        law.mass[0] = max(high - mean, 0) / (high - low)
+        law.mass[1] = min(mean - low, high - low) / (high - low)
+    cdef ptrdiff_t segment[2]
+    cdef double beyond[2]
+    segment[0], segment[1] = alphabet.segment[law.below], alphabet.segment[law.above]
+    beyond[0], beyond[1] = alphabet.beyond[law.below], alphabet.beyond[law.above]
+    alphabet.problem.limits.spend(2, segment, beyond, law.mass, spent)
+    return law
+
+
+cdef class Offers(Buffers):
+    """A certificate of its own, and the gap that it should reach."""
+
+    def __init__(self, Problem problem, double tolerance, double smallest_gap):
+        self.certificate, self.limits = Certificate(problem), problem.limits
+        self.goal = make_goal(problem, tolerance, smallest_gap)
+        self.reserve(&self.spent, self.limits.count)
+        self.reserve(&self.least_spent, self.limits.count)
+
+    cdef bint is_closed(self) noexcept nogil:
+        return self.certificate.lower >= self.least_lower() > -INFINITY
+
+    cdef double least_lower(self) noexcept nogil:
+        """The least lower end that closes the bracket, or leaves nothing in it but rounding."""
+        return self.certificate.upper - max(wanted_gap(self.goal, self.certificate.upper),
+                                            ONLY_ROUNDING * self.certificate.rounding)
+
+    cdef int offer(self, Alphabet alphabet, const double* mass,
+                   const double* multiplier) except -1 nogil:
+        """Try a law, made feasible, for both ends of the bracket."""
+        self.copy(&self.mass, mass, alphabet.size)
+        self._make_feasible(alphabet)
+        self.certificate.examine(alphabet.size, alphabet.level, self.mass)
+        self._bound_above(multiplier)
+        return self.certificate.bound_below(self.certificate.lower)
+
+    cdef int offer_dual(self, Alphabet alphabet, const double* mass,
+                        const double* multiplier) except -1 nogil:
+        """Try any law for the upper end."""
+        self.copy(&self.mass, mass, alphabet.size)
+        normalise(self.mass, alphabet.size)
+        self.certificate.examine(alphabet.size, alphabet.level, self.mass)
+        return self._bound_above(multiplier)
+
+    cdef int offer_input(self, Alphabet alphabet, const double* mass, double least) except -1 nogil:
+        """Make a law feasible, and the input if it proves more than `least`. Return whether."""
+        self.copy(&self.mass, mass, alphabet.size)
+        return (self._make_feasible(alphabet)
+                and self.certificate.examine(alphabet.size, alphabet.level, self.mass)
+                and self.certificate.bound_below(least))
+
+    cdef int _bound_above(self, const double* multiplier) except -1 nogil:
+        self.copy(&self.multiplier, multiplier, self.limits.count)
+        self._trim_multipliers()
+        return self.certificate.bound_above(
+            self.multiplier, SCAN_SHARE * wanted_gap(self.goal, self.certificate.information))
+
+    cdef void _trim_multipliers(self) noexcept nogil:
+        """A barrier gives a limit with a tiny budget a huge multiplier. No penalty need be steeper
+        than D, or rise where there is no level, and a checker would lose digits to it."""
+        cdef double* multiplier = self.multiplier
+        cdef const double* level = self.certificate.problem.given_level
+        cdef double steepest = INFINITY, lowest = -INFINITY, highest = INFINITY
+        cdef double upward = multiplier[0], downward = -multiplier[0]
+        cdef ptrdiff_t k
+        if self.certificate.problem.continuous:
+            steepest = steepest_slope(self.certificate.problem.amplitude)
+        else:
+            lowest, highest = level[0], level[self.certificate.problem.given_count - 1]
+        for k in range(self.limits.home + 1, self.limits.count):
+            multiplier[k] = (min(multiplier[k], max(steepest - upward, 0))
+                             if highest > self.limits.knot[k] else 0)
+            upward += multiplier[k]
+        for k in range(self.limits.home, 0, -1):
+            multiplier[k] = (min(multiplier[k], max(steepest - downward, 0))
+                             if lowest < self.limits.knot[k] else 0)
+            downward += multiplier[k]
+
+    cdef bint _make_feasible(self, Alphabet alphabet) noexcept nogil:
+        """Return whether that succeeded. The masses are left normalised either way."""
+        cdef ptrdiff_t k
+        self._thin_tails(alphabet)
+        for _ in range(MENDING_PASSES):
+            normalise(self.mass, alphabet.size)
+            alphabet.spend(self.mass, self.spent)
+            for k in range(self.limits.count):
+                if not self.limits.is_met(k, self.spent[k]):
+                    break
+            else:
+                return True
+            if k == 0 and self.limits.equal:
+                self._set_mean(alphabet)
+            elif not self._mix_in_cheapest(alphabet):
+                break
+        normalise(self.mass, alphabet.size)
+        return False
+
+    cdef void _thin_tails(self, Alphabet alphabet) noexcept nogil:
+        """Scale down the mass beyond each knot whose limit is broken. For a tiny budget, that
+        costs far less than mixing does."""
+        cdef const double* budget = self.limits.budget
+        cdef ptrdiff_t i, k = self.limits.home
+        cdef double kept = 1
+        alphabet.spend(self.mass, self.spent)
+        for i in range(alphabet.size):
+            while k + 1 < self.limits.count and self.limits.knot[k + 1] < alphabet.level[i]:
+                k += 1
+                kept = min(kept, budget[k] / self.spent[k])
+            self.mass[i] *= kept
+        k, kept = self.limits.home, 1
+        for i in range(alphabet.size - 1, -1, -1):
+            while k > 0 and alphabet.level[i] < self.limits.knot[k]:
+                kept = min(kept, budget[k] / self.spent[k])
+                k -= 1
+            self.mass[i] *= kept
+
+    cdef void _set_mean(self, Alphabet alphabet) noexcept nogil:
+        """Lean the law toward its required mean, or if that is far, mix in an end of the range.
+
+        Leaning changes every mass by a tiny share, which a limit with a tiny budget can bear.
+        """
+        cdef ptrdiff_t i, size = alphabet.size
+        cdef double mean = self.spent[0], excess = mean - self.limits.budget[0], variance = 0
+        cdef double lowest = _from_origin(alphabet, 0), highest = _from_origin(alphabet, size - 1)
+        for i in range(size):
+            variance += self.mass[i] * (_from_origin(alphabet, i) - mean) ** 2
+        if fabs(excess) * (highest - lowest) < 0.5 * variance:
+            for i in range(size):
+                self.mass[i] -= self.mass[i] * excess * (_from_origin(alphabet, i) - mean) / variance
+            return
+        cdef double end = lowest if excess > 0 else highest
+        cdef double kept = max((self.limits.budget[0] - end) / (mean - end), 0)
+        for i in range(size):
+            self.mass[i] *= kept
+        self.mass[0 if excess > 0 else size - 1] += excess / (mean - end)
+
+    cdef bint _mix_in_cheapest(self, Alphabet alphabet) noexcept nogil:
+        """Just enough to meet every inequality. Return whether any amount would."""
+        cdef Pair cheapest = cheapest_law(alphabet, self.mass, self.least_spent)
+        cdef double share = 0, kept = 1, span
+        cdef ptrdiff_t i, k
+        for k in range(self.limits.count):
+            if not self.limits.is_met(k, self.least_spent[k]):
+                return False
+            if not self.limits.is_met(k, self.spent[k]):
+                span = self.spent[k] - self.least_spent[k]
+                share = max(share, (self.spent[k] - self.limits.budget[k]) / span)
+                kept = min(kept, max(self.limits.budget[k] - self.least_spent[k], 0) / span)
+        for i in range(alphabet.size):
+            self.mass[i] *= kept
+        self.mass[cheapest.below] += share * cheapest.mass[0]
+        self.mass[cheapest.above] += share * cheapest.mass[1]
+        return True

@@ -1,0 +1,106 @@
+# Turn the interior-point law, which is smeared around each atom, into the clean optimal law.
+#
+# Each cluster becomes one level, and Newton's method then finds positions and masses together.
+
+from libc.math cimport INFINITY
+
+from oic._kernel.certify cimport is_corner
+
+# Above this many deviations, about 14 dB, many laws are optimal to within any tolerance.
+cdef double WIDEST_CLEAN_SPAN = 25
+cdef int MAX_POLISHING_STEPS = 25
+# The barrier falls by this factor, so that unused levels are plain to see, from a gap that is at
+# most this share of the capacity.
+cdef double BARRIER_FALL = 1e-4
+cdef double LOOSEST_GAP = 1e-6
+cdef double POLISHING_DAMPING = 1e-11
+cdef double SETTLED_MOVE = 1e-5  # deviations; the next step would be its square
+# On a wide span, only levels that are this many nats from being of use are dropped.
+cdef double HOPELESS = 1
+
+
+cdef class Polisher(Buffers):
+    def __init__(self, Problem problem, Offers offers, Watch watch):
+        self.offers, self.watch = offers, watch
+        if problem.grid.span <= WIDEST_CLEAN_SPAN:
+            self.iterate, self.scan, self.clusters = Iterate(problem), Scan(problem), Support()
+            self.newton = Newton(self.iterate, movable=problem.continuous)
+
+    cdef int run(self, Iterate source, double least) except -1 nogil:
+        """Make the clean law the input, if it proves more than `least`. Return False if the law
+        should have come clean and did not."""
+        cdef ptrdiff_t i
+        if self.iterate is None:
+            self._drop_hopeless(source, least)
+            return True
+        self._settle(source)
+        # As the barrier falls, a level in use keeps its mass and an unused one keeps its slack.
+        self.copy(&self.law, self.iterate.mass, self.iterate.alphabet.size)
+        for i in range(self.iterate.alphabet.size):
+            if not self.iterate.slack[i] < self.first_ratio[i] * self.law[i]:
+                self.law[i] = 0
+        return self.offers.offer_input(self.iterate.alphabet, self.law, least)
+
+    cdef int _drop_hopeless(self, Iterate source, double least) except -1 nogil:
+        cdef ptrdiff_t i
+        cdef bint dropped = False
+        self.copy(&self.law, source.mass, source.alphabet.size)
+        for i in range(source.alphabet.size):
+            if source.slack[i] >= HOPELESS:
+                self.law[i], dropped = 0, True
+        return dropped and self.offers.offer_input(source.alphabet, self.law, least)
+
+    cdef int _settle(self, Iterate source) except -1 nogil:
+        cdef double strength = source.problem.grid.strength
+        cdef double final_gap = BARRIER_FALL * min(
+            source.gap, LOOSEST_GAP * max(self.offers.certificate.lower, LOOSEST_GAP * strength))
+        cdef ptrdiff_t i
+        start_as_copy(self.iterate, source, self.offers.certificate)
+        if source.problem.continuous:
+            self.scan.run(self.iterate.field, self.iterate.penalty, -INFINITY, -INFINITY, final_gap)
+            self._gather_clusters()
+            load_support(self.iterate, self.clusters)
+        self.reserve(&self.first_ratio, self.iterate.alphabet.size)
+        for i in range(self.iterate.alphabet.size):
+            self.first_ratio[i] = self.iterate.slack[i] / self.iterate.mass[i]
+        self.newton.load_columns()
+        for _ in range(MAX_POLISHING_STEPS):
+            self.watch.spend(self.iterate.alphabet.size)
+            self.newton.step(POLISHING_DAMPING * strength, 0.5 * final_gap)
+            if not (self.iterate.gap > final_gap or self.newton.longest_move > SETTLED_MOVE):
+                break
+        return 0
+
+    cdef int _gather_clusters(self) except -1 nogil:
+        """Send each level's mass uphill to a peak or a corner; a peak sits at its mass's mean."""
+        cdef const double* peaks = self.scan.level
+        cdef const double* ends
+        cdef ptrdiff_t i, last, next_peak = 0, last_peak = -1, target
+        cdef double carried = 0, level, mass, slack
+        self.clusters.clear(self.iterate.alphabet.size)
+        cdef double* centre = self.clusters.level
+        cdef double* weight = self.clusters.mass
+        for i in range(self.iterate.alphabet.size):
+            level, mass = self.iterate.alphabet.level[i], self.iterate.mass[i]
+            slack, last = self.iterate.slack[i], self.clusters.size - 1
+            if is_corner(self.iterate.alphabet, i):
+                self.clusters.append(level, mass + carried, slack)
+                carried, last_peak = 0, -1
+                continue
+            while next_peak < self.scan.count and peaks[next_peak] < level:
+                next_peak += 1
+            ends = self.iterate.limits.corner + self.iterate.alphabet.piece[i]
+            target = next_peak if self.iterate.lagrangian_at(i).slope > 0 else next_peak - 1
+            if not (0 <= target < self.scan.count and ends[0] < peaks[target] < ends[1]):
+                if target == next_peak:
+                    carried += mass
+                else:
+                    weight[last] += mass
+            elif target <= last_peak:
+                weight[last] += mass
+                centre[last] += (level - centre[last]) * mass / weight[last]
+                self.clusters.slack[last] = min(self.clusters.slack[last], slack)
+            else:
+                self.clusters.append(level, mass, slack)
+                last_peak = target
+        return 0

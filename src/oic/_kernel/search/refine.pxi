@@ -1,0 +1,92 @@
+# Add levels to an alphabet.
+
+from libc.string cimport memmove, memset
+
+from oic._kernel.certify cimport penalty_of
+
+# A new level takes this share of the mass of whichever neighbour runs out first.
+cdef double BORROWED_SHARE = 0.8
+
+
+cdef class Refiner(Buffers):
+    """Propose levels in ascending order, and `insert` them. Then bring each array that has an
+    entry for every level into step, with `open_slots` or `lend_mass`."""
+
+    def __init__(self, Alphabet alphabet):
+        self.alphabet = alphabet
+
+    cdef ptrdiff_t _level_below(self, double level) noexcept nogil:
+        cdef ptrdiff_t low = 0, high = self.alphabet.size - 1, middle
+        while high - low > 1:
+            middle = (low + high) // 2
+            if self.alphabet.level[middle] <= level:
+                low = middle
+            else:
+                high = middle
+        return low
+
+    cdef int propose(self, double level) except -1 nogil:
+        """Ask for a level, unless it is there already."""
+        cdef const double* around = self.alphabet.level + self._level_below(level)
+        cdef bint ascends = self.proposals == 0 or level > self.proposal[self.proposals - 1]
+        if ascends and around[0] < level < around[1]:
+            self.reserve(&self.proposal, self.proposals + 1)
+            self.proposal[self.proposals] = level
+            self.proposals += 1
+        return 0
+
+    cdef int propose_peak(self, Field field, Penalty penalty, double level,
+                          double height) except -1 nogil:
+        """Ask for a level, unless the Lagrangian reaches `height` at a neighbour."""
+        cdef ptrdiff_t i, below = self._level_below(level)
+        cdef double divergence[2]
+        field.loops.evaluate(field.series, self.alphabet.cell + below, self.alphabet.offset + below,
+                             2, divergence)
+        for i in range(2):
+            if divergence[i] - penalty_of(penalty, self.alphabet, below + i) >= height:
+                return 0
+        return self.propose(level)
+
+    cdef ptrdiff_t insert(self) except -1 nogil:
+        """Merge the proposals into the alphabet, and return how many there were."""
+        cdef ptrdiff_t new
+        self.added, self.proposals = self.proposals, 0
+        if self.added == 0:
+            return 0
+        self.reserve_indices(&self.slot, self.added)
+        for new in range(self.added):
+            self.slot[new] = self._level_below(self.proposal[new]) + 1 + new
+        self.alphabet.resize(self.alphabet.size + self.added)
+        self.open_slots(self.alphabet.level, 1)
+        for new in range(self.added):
+            self.alphabet.level[self.slot[new]] = self.proposal[new]
+        self.alphabet.place()
+        return self.added
+
+    cdef void open_slots(self, double* values, ptrdiff_t width) noexcept nogil:
+        """Move each level's `width` values to its new index, and give the new levels zeros."""
+        cdef ptrdiff_t new, slot, end = self.alphabet.size
+        for new in range(self.added - 1, -1, -1):
+            slot = self.slot[new]
+            memmove(values + (slot + 1) * width, values + (slot - new) * width,
+                    (end - slot - 1) * width * sizeof(double))
+            memset(values + slot * width, 0, width * sizeof(double))
+            end = slot
+
+    cdef void lend_mass(self, double* mass) noexcept nogil:
+        """Each new level borrows from its two neighbours in a way that keeps their mean. Every
+        corner is a level, so what is spent of each limit stays as it was."""
+        cdef const double* level = self.alphabet.level
+        cdef ptrdiff_t new, slot, below, other
+        cdef double near_above, near_below
+        self.open_slots(mass, 1)
+        for new in range(self.added - 1, -1, -1):
+            slot = self.slot[new]
+            below, other = slot - 1, new - 1
+            while other >= 0 and self.slot[other] == below:
+                below, other = below - 1, other - 1
+            near_above = (level[slot] - level[below]) / (level[slot + 1] - level[below])
+            near_below = (level[slot + 1] - level[slot]) / (level[slot + 1] - level[below])
+            mass[slot] = BORROWED_SHARE * min(mass[below] / near_below, mass[slot + 1] / near_above)
+            mass[below] -= mass[slot] * near_below
+            mass[slot + 1] -= mass[slot] * near_above

@@ -1,0 +1,210 @@
+# Tilt a measure by exp(-penalty) until it meets the limits: the projection in KL divergence.
+#
+# The multipliers minimise the convex function log Z + multiplier . budget, where Z is the total
+# tilted measure. Its gradient is the room under each limit, and its Hessian is the covariance of
+# what a level spends. An active-set Newton method finds them, starting from the last answer.
+
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport INFINITY, exp, fabs, log
+from libc.string cimport memcpy
+
+from oic._kernel.certify cimport is_inequality, penalty_of, scale_of
+from oic._kernel.runtime cimport LANES, to_array
+
+# A step may change the exponent by this much, plus its present size: enough to double the
+# multipliers, not enough to leap to where every weight underflows.
+cdef double EXPONENT_STEP = 30
+# Two knots with no mass between them are one limit, and rounding would decide the whole step. A
+# ridge of this share of the square of what is spent keeps it from that.
+cdef double RIDGE = 64 * DBL_EPSILON
+cdef double SUFFICIENT_DECREASE = 1e-4  # Armijo's constant
+cdef double BACKTRACK = 0.3
+cdef int MAX_BACKTRACKS = 40
+# A level's mass stays above this share of the largest. That keeps the output's tails, which the
+# upper bound needs.
+LOG_SMALLEST_MASS = log(1e-40)
+
+
+cdef class Tilt(Buffers):
+    """A subclass supplies the measure, in `weigh`."""
+
+    def __init__(self, Limits limits, Watch watch):
+        cdef ptrdiff_t k, count = limits.count
+        self.limits, self.watch = limits, watch
+        self.penalty, self.change = Penalty(limits), Penalty(limits)
+        self.zeros(&self.multiplier, count)
+        self.reserve(&self.trial, count)
+        self.reserve(&self.room, count)
+        self.reserve(&self.share, count)
+        self.reserve(&self.centre, count)
+        self.reserve(&self.scatter, count)
+        self.reserve_indices(&self.each_segment, count)
+        # Two columns carry each segment's covariance: its mean, and its scatter about that.
+        self.system = LinearSystem(limits, 0)
+        self.system.resize(2 * count)
+        for k in range(count):
+            self.each_segment[k] = k
+            self.system.set_column(2 * k, 0, NULL, k, 1, 0)
+            self.system.set_column(2 * k + 1, 0, NULL, k, 0, 1)
+            self.system.force[2 * k] = self.system.force[2 * k + 1] = 0
+        self.system.target[count] = 0
+
+    cdef double weigh(self) noexcept nogil:
+        """Tilt by `penalty`, `pool` the normalised result, and return log Z."""
+        return 0
+
+    cdef void pool(self, ptrdiff_t size, const ptrdiff_t* segment, const double* beyond,
+                   const double* mass, const double* variance) noexcept nogil:
+        """Summarise parcels by segment: their mean cost `beyond` its anchor, and their `variance`,
+        which is NULL where they are points."""
+        cdef ptrdiff_t k, i, start, end = 0
+        cdef double share, moment, mean, scatter
+        for k in range(self.limits.count):
+            start = end
+            share = moment = scatter = 0
+            while end < size and segment[end] == k:
+                share += mass[end]
+                moment += mass[end] * beyond[end]
+                end += 1
+            mean = moment / share if share > 0 else 0
+            for i in range(start, end):
+                scatter += mass[i] * ((beyond[i] - mean) ** 2
+                                      + (variance[i] if variance != NULL else 0))
+            self.share[k], self.centre[k], self.scatter[k] = share, mean, scatter
+
+    cdef int solve(self, double tolerance, ptrdiff_t max_steps) except -1 nogil:
+        """Return whether every limit was met to within `tolerance` of its scale."""
+        self.objective = self._evaluate(self.multiplier)
+        for _ in range(max_steps):
+            if self._worst_miss() <= tolerance:
+                return True
+            self.watch.spend(self.limits.count)
+            self._find_direction()
+            if not self._line_search():
+                break
+        return self._worst_miss() <= tolerance
+
+    cdef double _evaluate(self, const double* multiplier) noexcept nogil:
+        """The objective at these multipliers."""
+        self.penalty.charge(multiplier)
+        cdef double log_total = self.weigh(), size = 1 + fabs(log_total)
+        cdef ptrdiff_t k
+        self.limits.spend(self.limits.count, self.each_segment, self.centre, self.share, self.room)
+        for k in range(self.limits.count):
+            self.room[k] = self.limits.budget[k] - self.room[k]
+            size += fabs(multiplier[k]) * scale_of(self.limits, k)
+        self.rounding = 16 * DBL_EPSILON * size
+        return log_total + self.penalty.priced_budget
+
+    cdef double _worst_miss(self) noexcept nogil:
+        cdef double worst = 0, miss
+        cdef ptrdiff_t k
+        for k in range(self.limits.count):
+            miss = -self.room[k] / scale_of(self.limits, k)
+            if self.multiplier[k] > 0 or not is_inequality(self.limits, k):
+                miss = fabs(miss)
+            if not miss <= worst:
+                worst = miss if miss > 0 else INFINITY
+        return worst
+
+    cdef void _find_direction(self) noexcept nogil:
+        """Newton's step for the binding limits, and the worst broken one between each two."""
+        cdef double* noise = self.system.noise
+        cdef ptrdiff_t k, worst = -1, count = self.limits.count
+        cdef bint again = True
+        for k in range(count):
+            self.system.column[2 * k * LANES + LOSS_LANE] = self.centre[k]
+            self.system.weight[2 * k] = self.share[k]
+            self.system.weight[2 * k + 1] = self.scatter[k]
+            self.system.target[k] = self.room[k]
+            # Noise at the level of rounding keeps a step finite where the mass has underflowed.
+            noise[k] = (DBL_EPSILON * scale_of(self.limits, k)) ** 2 + DBL_MIN
+            if is_inequality(self.limits, k):
+                noise[k] += RIDGE * (self.limits.budget[k] - self.room[k]) ** 2
+            if self.multiplier[k] > 0 or not is_inequality(self.limits, k):
+                worst = -1
+            elif self.room[k] < (self.room[worst] if worst >= 0 else 0):
+                if worst >= 0:
+                    noise[worst] = INFINITY
+                worst = k
+            else:
+                noise[k] = INFINITY
+        while again:
+            self.system.factor()
+            self.system.solve()
+            again = False
+            for k in range(count):
+                if (self.multiplier[k] == 0 and self.system.dual[k] < 0
+                        and is_inequality(self.limits, k)):
+                    noise[k] = INFINITY
+                    again = True
+
+    cdef double _longest_step(self) noexcept nogil:
+        cdef const double* direction = self.system.dual
+        cdef double step = 1, largest_change = 0, largest = 0
+        cdef ptrdiff_t k
+        for k in range(self.limits.count):
+            if direction[k] < 0 and is_inequality(self.limits, k):
+                step = min(step, -self.multiplier[k] / direction[k])
+        self.change.charge(direction)
+        for k in range(self.limits.pieces + 1):
+            largest_change = max(largest_change, fabs(self.change.at_corner(k)))
+            largest = max(largest, fabs(self.penalty.at_corner(k)))
+        return min(step, (EXPONENT_STEP + largest) / largest_change)
+
+    cdef bint _line_search(self) noexcept nogil:
+        cdef const double* direction = self.system.dual
+        cdef ptrdiff_t k, count = self.limits.count
+        cdef double step = self._longest_step(), descent = 0, value
+        for k in range(count):
+            descent += self.room[k] * direction[k]
+        for _ in range(MAX_BACKTRACKS):
+            for k in range(count):
+                self.trial[k] = self.multiplier[k] + step * direction[k]
+                if (is_inequality(self.limits, k)
+                        and self.trial[k] <= 4 * DBL_EPSILON * self.multiplier[k]):
+                    self.trial[k] = 0
+            value = self._evaluate(self.trial)
+            if value <= self.objective + SUFFICIENT_DECREASE * step * descent + self.rounding:
+                memcpy(self.multiplier, self.trial, count * sizeof(double))
+                self.objective = value
+                return True
+            step *= BACKTRACK
+        self._evaluate(self.multiplier)
+        return False
+
+
+cdef class LevelTilt(Tilt):
+    """The measure exp(exponent) on an alphabet. The tilted law is left in `mass`."""
+
+    def __init__(self, Alphabet alphabet, Watch watch):
+        Tilt.__init__(self, alphabet.problem.limits, watch)
+        self.alphabet = alphabet
+
+    def solve_for(self, exponents, double tolerance, ptrdiff_t max_steps):
+        """Whether it converged, the law and the multipliers, from Python."""
+        self.resize()
+        self.adopt(&self.exponent, exponents)
+        return (bool(self.solve(tolerance, max_steps)), to_array(self.mass, self.alphabet.size),
+                to_array(self.multiplier, self.limits.count))
+
+    cdef int resize(self) except -1 nogil:
+        """Follow a change in the alphabet's size."""
+        self.reserve(&self.exponent, self.alphabet.size)
+        return self.reserve(&self.mass, self.alphabet.size)
+
+    cdef double weigh(self) noexcept nogil:
+        cdef ptrdiff_t i, size = self.alphabet.size
+        cdef double top = -INFINITY, total = 0
+        for i in range(size):
+            self.mass[i] = self.exponent[i] - penalty_of(self.penalty, self.alphabet, i)
+            top = max(top, self.mass[i])
+        for i in range(size):
+            self.mass[i] = exp(max(self.mass[i] - top, LOG_SMALLEST_MASS))
+            total += self.mass[i]
+        self.log_total = top + log(total)
+        total = 1 / total
+        for i in range(size):
+            self.mass[i] *= total
+        self.pool(size, self.alphabet.segment, self.alphabet.beyond, self.mass, NULL)
+        return self.log_total

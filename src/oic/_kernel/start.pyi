@@ -1,1 +1,0 @@
-# Used from other compiled modules only.

@@ -1,0 +1,81 @@
+checked = get_option('bounds_checks').to_string('True', 'False')
+cython_args = [
+  '-I', meson.project_source_root() / 'src',
+  '-X', 'language_level=3,cdivision=True,cpow=True,wraparound=False,auto_pickle=False',
+  '-X', f'binding=False,boundscheck=@checked@,initializedcheck=@checked@',
+]
+
+# Each module costs seconds to build however small it is, so the kernel's are put together from parts.
+modules = {
+  '': ['_core'],
+  '_kernel': ['runtime', 'certify', 'search', 'closed_forms'],
+  '_solver': ['driver'],
+}
+foreach folder, names : modules
+  foreach name : names
+    py.extension_module(
+      name,
+      '.' / folder / name + '.pyx',
+      cython_args: cython_args,
+      include_directories: '_kernel',
+      link_with: name == 'runtime' ? loops : [],
+      dependencies: cc.find_library('m', required: false),
+      limited_api: '3.10',
+      subdir: 'oic' / folder,
+      install: true,
+    )
+  endforeach
+endforeach
+
+# What ships is named, so that nothing else in a used folder does.
+sources = {
+  '': [
+    '__init__.py', '__main__.py', '_channel.py', '_checks.py', '_comparison.py', '_files.py',
+    '_reduction.py', '_region.py', '_table.py', '_text.py', '_units.py', '_version.pyi',
+    'py.typed',
+  ],
+  '_cli': [
+    '__init__.py', 'arguments.py', 'commands.py', 'main.py', 'paper_figures.py',
+    'signal_report.py', 'values.py',
+  ],
+  '_kernel': [
+    '__init__.py', 'certify.pyi', 'closed_forms.pyi', 'runtime.pyi', 'search.pyi',
+  ],
+  '_laws': [
+    '__init__.py', 'discrete.py', 'divergence.py', 'law.py', 'max_entropy.py', 'max_variance.py',
+    'order.py',
+  ],
+  '_led_table': [
+    '__init__.py', 'header.py', 'layout.py', 'numbers.py', 'table.py', 'text.py',
+  ],
+  '_signalling': [
+    '__init__.py', 'ask.py', 'drive.py', 'feasibility.py', 'iterative.py', 'partition.py',
+    'ramps.py',
+  ],
+  '_solver': [
+    '__init__.py', 'driver.pyi', 'optimality.py', 'result.py', 'settings.py', 'solve.py',
+    'sweeps.py', 'walls.py', 'workers.py',
+  ],
+  'bounds': [
+    '__init__.py', '_common.py', '_duality.py', '_entropy.py', '_siso.py', '_total_average.py',
+    '_variance.py',
+  ],
+  'plotting': [
+    '__init__.py', '_asymptotes.py', '_curves.py', '_drive.py', '_laws.py', '_output.py',
+    '_style.py',
+  ],
+}
+foreach folder, names : sources
+  foreach name : names
+    py.install_sources('.' / folder / name, subdir: 'oic' / folder)
+  endforeach
+endforeach
+
+py.install_sources(
+  configure_file(
+    input: '_version.py.in',
+    output: '_version.py',
+    configuration: {'VERSION': meson.project_version()},
+  ),
+  subdir: 'oic',
+)
