@@ -4,6 +4,7 @@ A limit with no room in it, such as an alpha of 0, is a wall: it rules some inpu
 altogether. Numerical methods need it taken out, and the range of S cut down instead.
 """
 
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,9 @@ class Region(NamedTuple):
 
 def continuous_region(scalar: ScalarChannel) -> Region:
     budgets, edges, count = scalar.budgets, scalar.edges, len(scalar.budgets)
-    top = int(np.count_nonzero(budgets > _NEGLIGIBLE_BUDGET))
+    top = count
+    if budgets[-1] <= _NEGLIGIBLE_BUDGET:
+        top = int(np.count_nonzero(budgets > _NEGLIGIBLE_BUDGET))
     if scalar.edge_costs is not None:
         if top:
             return Region(scalar, edges, None, np.zeros(1, np.intp), ())
@@ -80,7 +83,7 @@ def continuous_region(scalar: ScalarChannel) -> Region:
             walls.append(Wall(bottom if bottom < count else None, -1, room[bottom - 1]))
 
     # LEDs too weak to move an edge in floating point are left out.
-    kept = bottom + np.flatnonzero(edges[bottom:top] < edges[bottom + 1 : top + 1])
+    kept = bottom + (edges[bottom:top] < edges[bottom + 1 : top + 1]).nonzero()[0]
     if len(kept) == 0:
         top = bottom
     if top < count:
@@ -93,7 +96,8 @@ def alphabet_region(scalar: ScalarChannel, levels: Floats) -> Region:
     """The same for inputs on the given ascending levels. Raises if no law on them is feasible."""
     region = continuous_region(scalar)
     low, high = region.corners[0], region.corners[-1]
-    usable = levels[(levels >= low * (1 - _ROUNDING)) & (levels <= high * (1 + _ROUNDING))]
+    first = bisect_left(levels, low * (1 - _ROUNDING))
+    usable = levels[first : bisect_right(levels, high * (1 + _ROUNDING), first)]
     if len(usable) == 0:
         raise _no_feasible_law(f"the LEDs' limits keep S in [{low:g}, {high:g}], with no level")
     if region.is_point:
@@ -104,26 +108,23 @@ def alphabet_region(scalar: ScalarChannel, levels: Floats) -> Region:
 
 def _from_lowest(region: Region, lowest: Floats) -> Region:
     """With the mean free to fall, the cheapest law sits on the lowest level."""
-    limits = region.limits()
-    knots = region.corners[: len(limits.budgets)]
-    least = np.maximum(region.scalar.cost(lowest) - knots, 0)
-    tight = _tight_limit(limits.budgets, least, blur=np.sign(least))
-    if tight is None:
-        return region
-    room = max(limits.budgets[tight] - least[tight], 0)
-    return _with_one_law(region, lowest, Wall(int(region.kept[tight]) if tight else 0, 0, room))
+    cost = float(region.scalar.cost(lowest)[0])
+    walls = []
+    for k, budget in enumerate(region.limits().budgets.tolist()):
+        least = cost - region.corners[k]
+        if least > 0 and _is_used_up(budget, least, blur=cost):
+            walls.append(Wall(int(region.kept[k]) if k else 0, 0, max(budget - least, 0)))
+    return _with_one_law(region, lowest, walls[0]) if walls else region
 
 
 def _with_fixed_mean(region: Region, levels: Floats) -> Region:
     """The cheapest law sits on the two levels around the mean."""
     limits = region.limits()
-    mean, budgets = limits.budgets[0], limits.budgets[1:]
-    from_origin = levels - limits.origin
-    # The ends of [0, 1] are exact, and any other level is rounded.
-    blur = np.where(levels < 1, levels, 0)
+    budgets, origin, scale = limits.budgets.tolist(), limits.origin, limits.mean_scale
+    mean = budgets[0]  # from the origin, which keeps its digits
     for end, sign in ((0, 1), (-1, -1)):
-        room = sign * (mean - from_origin[end])
-        rounding = _ROUNDING * (limits.mean_scale + blur[end])
+        room = sign * (mean - (levels[end] - origin))
+        rounding = _ROUNDING * (scale + _blur(levels[end]))
         if room < -rounding:
             raise _no_feasible_law(
                 f"the mean must be {region.scalar.budgets[0]:.12g}, and the usable levels run "
@@ -132,36 +133,37 @@ def _with_fixed_mean(region: Region, levels: Floats) -> Region:
         if room <= rounding:
             return _with_one_law(region, levels[[end]], Wall(None, sign, max(room, 0)))
 
-    above = np.searchsorted(from_origin, mean)
-    pair = slice(above - 1, above + 1)
-    spacing = np.ptp(levels[pair])
-    masses = np.abs(from_origin[pair][::-1] - mean) / spacing
-    is_shortfall = np.arange(len(budgets)) < limits.home
-    past_knots = levels[pair, None] - region.corners[1:-1]
-    losses = np.maximum(np.where(is_shortfall, -past_knots, past_knots), 0)
-    least, chords = masses @ losses, (losses[1] - losses[0]) / spacing
-    moved = masses * blur[pair]
-    tight = _tight_limit(
-        budgets, least, moved @ (losses > 0) + np.abs(chords) * (moved.sum() + limits.mean_scale)
-    )
-    if tight is None:
-        return region
-    on_mean = -(chords[tight] + is_shortfall[tight])
-    wall = Wall(int(region.kept[tight + 1]), on_mean, max(budgets[tight] - least[tight], 0))
-    return _with_one_law(region, levels[pair], wall)
+    above = bisect_left(levels, mean, key=lambda level: level - origin)
+    pair = levels[above - 1 : above + 1]
+    low, high = pair.tolist()
+    masses = (high - origin - mean) / (high - low), (mean - (low - origin)) / (high - low)
+    moved = masses[0] * _blur(low), masses[1] * _blur(high)
+    walls = []
+    # That law spends only of the limits whose knots lie between its levels.
+    knots = region.corners[:-1]
+    for k in range(max(bisect_right(knots, low), 1), bisect_left(knots, high)):
+        side = int(k > limits.home)
+        loss = abs(pair[side] - knots[k])
+        least, chord = masses[side] * loss, loss / (high - low)
+        if _is_used_up(budgets[k], least, blur=moved[side] + chord * (sum(moved) + scale)):
+            on_mean = (knots[k] - high) / (high - low)
+            walls.append(Wall(int(region.kept[k]), on_mean, max(budgets[k] - least, 0)))
+    return _with_one_law(region, pair, walls[0]) if walls else region
 
 
-def _tight_limit(budgets: Floats, least: Floats, blur: Floats) -> int | None:
-    """A limit that even the cheapest law uses up. Rounding moves `least` by a share of `blur`."""
-    overspent = least - budgets > _ROUNDING * (least + blur)
-    if overspent.any():
-        worst = np.argmax(np.where(overspent, least / budgets, 0))
+def _blur(level: float) -> float:
+    """The ends of [0, 1] are exact, and any other level is rounded."""
+    return level if level < 1 else 0.0
+
+
+def _is_used_up(budget: float, least: float, blur: float) -> bool:
+    """Whether the cheapest law spends all of a budget. Raises if it spends more, by more than
+    rounding: a share of `least` and of `blur`."""
+    if least - budget > _ROUNDING * (least + blur):
         raise _no_feasible_law(
-            f"even the cheapest law on it spends {least[worst]:.6g} of a budget of "
-            f"{budgets[worst]:.6g}"
+            f"even the cheapest law on it spends {least:.6g} of a budget of {budget:.6g}"
         )
-    tight = np.flatnonzero(budgets - least <= _ROUNDING * least)
-    return int(tight[0]) if len(tight) else None
+    return budget - least <= _ROUNDING * least
 
 
 def _with_one_law(region: Region, support: Floats, wall: Wall) -> Region:

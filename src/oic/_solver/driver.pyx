@@ -1,6 +1,6 @@
 """A whole solve: which method runs, from where, and what is tried if it fails."""
 
-from libc.math cimport floor, log10
+from libc.math cimport INFINITY, floor, log10
 from libc.stddef cimport ptrdiff_t
 
 from oic._core cimport BlahutArimoto
@@ -39,11 +39,14 @@ cdef class _Attempt:
     cdef ptrdiff_t steps(self) noexcept nogil:
         return self.first.steps + self.newton.steps
 
-    cdef int run(self, ptrdiff_t max_steps) except -1:
+    cdef int run(self, ptrdiff_t max_steps, Offers judge) except -1:
+        """Search. Then clean the law up, if that keeps the bracket of `judge` closed."""
         with nogil:
             self.first.watch.spend(self.certificate.problem.grid.cells + self.offers.limits.count)
-            if self._from_seed(max_steps) or self._from_cold(max_steps):
-                self.clean = self.polisher.run(self.newton.iterate, self.offers.least_lower())
+            if not self._from_seed(max_steps):
+                self._from_cold(max_steps)
+            if judge.is_closed() and 0 < self.newton.iterate.gap < INFINITY:
+                self.clean = self.polisher.run(self.newton.iterate, judge.least_lower())
         return 0
 
     cdef int _from_seed(self, ptrdiff_t max_steps) except -1 nogil:
@@ -54,13 +57,11 @@ cdef class _Attempt:
         self.first.start()
         for _ in range(min(FIRST_STEPS, max_steps - self.steps())):
             self.first.step(FIRST_TOLERANCE, FIRST_TILTS)
-        if self.steps() < max_steps and self.newton.from_law(
-                self.first.alphabet, self.first.tilt.mass, self.first.multiplier,
-                max_steps - self.steps()):
-            return True
-        # Whatever became of Newton's method, this law gives a true bracket.
-        self.first.offer()
-        return False
+        if self.steps() < max_steps:
+            self.newton.from_law(self.first.alphabet, self.first.tilt.mass, self.first.multiplier,
+                                 max_steps - self.steps())
+        # Whatever became of Newton's method, the first law gives a true bracket.
+        return self.certificate.lower == -INFINITY and self.first.offer()
 
 
 cdef class Solver:
@@ -103,28 +104,30 @@ cdef class Solver:
     cdef Certificate _with_newton(self, Problem problem):
         # Tolerances in one decade share a run, so that chance cannot put them out of order.
         cdef int digits = -<int>floor(log10(self.tolerance) + 1e-12)
-        cdef _Attempt main = self._attempt(problem, digits, self.seed, self.max_steps), other
+        cdef _Attempt other, main = _Attempt(problem, digits, self.smallest_gap, self.seed,
+                                             self.watch)
         cdef Certificate best = main.certificate
+        main.run(self.max_steps, main.offers)
+        self.steps = main.steps()
 
         # Two atoms that are about to merge look like one until the gap is much smaller.
         if (main.offers.is_closed() and not main.clean and digits < MOST_DIGITS
                 and self.steps + EXTRA_STEPS <= self.max_steps):
-            other = self._attempt(problem, MOST_DIGITS, Seed(), EXTRA_STEPS)
-            if other.clean and other.certificate.lower > main.offers.least_lower():
+            other = _Attempt(problem, MOST_DIGITS, self.smallest_gap, Seed(), self.watch)
+            other.run(EXTRA_STEPS, main.offers)
+            self.steps += other.steps()
+            if other.clean:
                 best.take_input(other.certificate)
 
         # After a stall, do as well as any looser tolerance would have done.
-        while not main.offers.is_closed() and digits > FEWEST_DIGITS and self.steps < self.max_steps:
-            digits -= 1
-            other = self._attempt(problem, digits, Seed(), self.max_steps - self.steps)
+        for digits in range(digits - 1, FEWEST_DIGITS - 1, -1):
+            if main.offers.is_closed() or self.steps >= self.max_steps:
+                break
+            other = _Attempt(problem, digits, self.smallest_gap, Seed(), self.watch)
+            other.run(self.max_steps - self.steps, other.offers)
+            self.steps += other.steps()
             if other.certificate.lower > best.lower:
                 best.take_input(other.certificate)
             if other.certificate.upper < best.upper:
                 best.take_dual(other.certificate)
         return best
-
-    cdef _Attempt _attempt(self, Problem problem, int digits, Seed seed, ptrdiff_t max_steps):
-        cdef _Attempt attempt = _Attempt(problem, digits, self.smallest_gap, seed, self.watch)
-        attempt.run(max_steps)
-        self.steps += attempt.steps()
-        return attempt
