@@ -1,5 +1,7 @@
 """Equiprobable amplitude-shift keying."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from oic._channel import Channel, scalar_of
@@ -10,6 +12,9 @@ from oic._signalling.feasibility import spending
 
 # The share of a budget by which rounding alone can seem to overspend it.
 _ROUNDING = 8 * np.finfo(float).eps
+_TINY = np.finfo(float).tiny
+# Brent's method needs about ten steps, but a tiny budget can leave it to halve 1,000 times.
+_MOST_ROOT_STEPS = 2000
 
 
 def widest_ask(channel: Channel, order: int) -> Discrete:
@@ -38,12 +43,25 @@ def widest_ask(channel: Channel, order: int) -> Discrete:
     def points(width: float) -> Floats:
         return np.asarray(np.clip(anchor + width * shape, low, high))
 
-    def fits(width: float) -> bool:
-        excess = spending(scalar, Discrete._trusted(points(width), probs)) - scalar.budgets
-        return bool((excess <= _ROUNDING * scalar.budgets)[int(scalar.equal) :].all())
+    def overspending(width: float) -> float:
+        spent = spending(scalar, Discrete._trusted(points(width), probs))
+        # Below 0 even for a budget of 0, or the search would stop at the first width that fits.
+        excess = spent - (1 + _ROUNDING) * scalar.budgets - _TINY
+        return float(excess[int(scalar.equal) :].max(initial=-np.inf))
 
-    # Spreading the levels never lowers a stop-loss, so bisection finds the limit.
-    narrow = width if fits(width) else 0.0
-    while narrow < (middle := (narrow + width) / 2) < width:
-        narrow, width = (middle, width) if fits(middle) else (narrow, middle)
-    return Discrete(points(narrow))
+    return Discrete(points(_widest(overspending, width)))
+
+
+def _widest(overspending: Callable[[float], float], most: float) -> float:
+    """Spreading the levels never lowers a stop-loss, so the widths that fit end at a root."""
+    if overspending(most) <= 0:
+        return most
+    if overspending(0.0) > 0:
+        return 0.0
+    from scipy.optimize import brentq
+
+    root = brentq(overspending, 0, most, xtol=_TINY, maxiter=_MOST_ROOT_STEPS)
+    step = float(np.spacing(root))
+    while overspending(root) > 0:
+        root, step = max(root - step, 0.0), 2 * step
+    return root

@@ -12,7 +12,8 @@ from oic._kernel.certify cimport one_sided_limits
 from oic._kernel.runtime cimport Array, Watch, to_array
 
 # The best delta, in noise deviations, grows like sqrt(2 log(1 / sigma)). It is sought in steps
-# down from a margin above that, and then by golden section.
+# down from a margin above that, and then by golden section: the whole search takes about as long
+# as SciPy's own overhead would.
 cdef double DELTA_MARGIN = 3.5
 cdef double DELTA_STEP = 0.5
 cdef int NARROWINGS = 13
