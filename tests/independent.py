@@ -180,4 +180,4 @@ def assert_certified(result):
     assert result.lower <= rate + error
     assert dual_bound(result) <= result.upper + error
     # The lower end may give away its allowance for rounding, which is part of the gap.
-    assert rate - result.lower <= min(result.gap, 1e-10) + error
+    assert rate - result.lower <= min(result.gap, 1e-10 if result.converged else np.inf) + error

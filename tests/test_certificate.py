@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 from cases import EACH_COST, PAPER_EQUAL, PEAK_ONLY, degenerate_channel, random_channel
-from independent import assert_certified
+from independent import assert_certified, assert_feasible
 
 import oic
 
@@ -41,6 +41,26 @@ def test_degenerate_channels(seed):
 )
 def test_the_far_tail_is_covered(channel, snr_db):
     assert_certified(oic.capacity(channel, snr_db=snr_db))
+
+
+@pytest.mark.parametrize(
+    ("channel", "snr_db"), [(PAPER_EQUAL, -60), (PAPER_EQUAL, -100), (oic.Channel(1, 1e-9), 3)]
+)
+@pytest.mark.parametrize("scale", [0.9997, 1.0003])
+def test_the_check_fails_a_tiny_bracket_that_is_slightly_off(channel, snr_db, scale):
+    result = oic.capacity(channel, snr_db=snr_db)
+    assert_certified(result)
+    wrong = dataclasses.replace(result, lower=scale * result.lower, upper=scale * result.upper)
+    with pytest.raises(AssertionError):
+        assert_certified(wrong)
+
+
+@pytest.mark.parametrize(("alpha", "tighter"), [(1e-13, 0.999e-13), (1 - 1e-12, 1 - 0.99e-12)])
+def test_the_check_fails_a_law_that_slightly_overspends_a_tiny_budget(alpha, tighter):
+    law = oic.capacity(oic.Channel(1, alpha, cost="equal"), snr_db=5).input
+    assert_feasible(oic.Channel(1, alpha, cost="equal"), law)
+    with pytest.raises(AssertionError):
+        assert_feasible(oic.Channel(1, tighter, cost="equal"), law)
 
 
 def test_the_check_can_fail():

@@ -1,1 +1,24 @@
+from collections.abc import Sequence
+
+from oic._checks import Floats
+from oic._kernel.certify import Alphabet, Limits
+from oic._kernel.runtime import Watch
+
+class LinearSystem:
+    def __init__(self, limits: Limits, outputs: int) -> None: ...
+    def solve_for(
+        self,
+        columns: Sequence[tuple[int, Floats, int, float, float]],
+        weights: Floats,
+        forces: Floats,
+        noises: Floats,
+        targets: Floats,
+    ) -> tuple[Floats, Floats]: ...
+
+class LevelTilt:
+    def __init__(self, alphabet: Alphabet, watch: Watch) -> None: ...
+    def solve_for(
+        self, exponents: Floats, tolerance: float, max_steps: int
+    ) -> tuple[bool, Floats, Floats]: ...
+
 def steepest_slope(amplitude: float) -> float: ...

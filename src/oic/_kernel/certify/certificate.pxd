@@ -28,7 +28,7 @@ cdef class Certificate(Buffers):
     cdef double* spent
     # The multipliers last offered with it, and the peaks of its Lagrangian.
     cdef Penalty penalty
-    cdef readonly Scan scan
+    cdef Scan scan
 
     cdef int examine(self, ptrdiff_t size, const double* level, const double* mass) except -1 nogil
     cdef int bound_above(self, const double* multiplier, double resolution) except -1 nogil

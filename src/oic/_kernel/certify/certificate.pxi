@@ -61,6 +61,12 @@ cdef class Certificate(Buffers):
         self.bound_above(multiplier.data, resolution)
         self.bound_below(self.lower)
 
+    def peaks(self, double resolution):
+        """For the last offer: the Lagrangian's smooth peaks as (levels, values), and its maximum."""
+        self.scan.run(self.field, self.penalty, -INFINITY, -INFINITY, resolution)
+        return (to_array(self.scan.level, self.scan.count),
+                to_array(self.scan.value, self.scan.count), self.scan.maximum)
+
     def witnesses(self):
         """The input and the dual law, each as (levels, masses), and stop-loss multipliers."""
         return (self.input.arrays(), self.dual.arrays(),

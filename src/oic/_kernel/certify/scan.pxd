@@ -6,7 +6,7 @@ cdef struct Cell:
 
 cdef class Scan(Buffers):
     cdef Problem problem
-    cdef readonly double maximum
+    cdef double maximum
     cdef ptrdiff_t count
     cdef double* level
     cdef double* value

@@ -6,8 +6,6 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from oic._kernel.runtime cimport to_array
-
 
 cdef enum:
     # Newton's method needs about five steps; the bisection that guards it, at most this many.
@@ -25,11 +23,6 @@ cdef class Scan(Buffers):
 
     def __init__(self, Problem problem):
         self.problem = problem
-
-    @property
-    def peaks(self):
-        """Their levels and values."""
-        return to_array(self.level, self.count), to_array(self.value, self.count)
 
     cdef int run(self, Field field, Penalty penalty, double floor, double water_level,
                  double resolution) except -1 nogil:

@@ -7,7 +7,7 @@ cdef class InteriorPoint:
     cdef Newton newton
     cdef Scan scan
     cdef Refiner refiner
-    cdef readonly ptrdiff_t steps
+    cdef ptrdiff_t steps
     cdef double estimate        # of the capacity
     cdef double wanted          # the gap that the iterate should reach
     cdef int steps_at_goal      # in a row with that gap, and no new level

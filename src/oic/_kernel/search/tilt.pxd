@@ -2,7 +2,7 @@ cdef class Tilt(Buffers):
     cdef Limits limits
     cdef Watch watch
     cdef double* multiplier
-    cdef readonly double objective
+    cdef double objective
     # At the multipliers last weighed.
     cdef Penalty penalty
     cdef double* room  # the budget, less what is spent

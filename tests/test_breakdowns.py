@@ -1,0 +1,108 @@
+"""Channels at the edge of what the solver is asked, and a quick part of `make stress`."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+import stress
+from independent import assert_certified
+from numpy.testing import assert_allclose
+
+import oic
+
+
+def equal(gains, alpha):
+    return oic.Channel(gains, alpha, cost="equal")
+
+
+def assert_same_capacity(first, second, within=0, **options):
+    results = oic.capacities([first, second], **options)
+    assert results[0].lower <= results[1].upper + within
+    assert results[1].lower <= results[0].upper + within
+    assert_certified(results[0])
+
+
+@pytest.mark.parametrize("first", range(0, 600, 100))
+def test_hard_random_channels(first):
+    outcomes = {stress.run(seed)[0] for seed in range(first + 1, first + 101)}
+    assert outcomes <= {"converged", "no feasible law"}
+
+
+def test_nothing_raises_at_the_edge_of_double_precision():
+    outcomes = [stress.run(seed, edge=True)[0] for seed in [*range(1, 200), 1384, 4913, 7720]]
+    assert outcomes.count("converged") > 180
+
+
+@pytest.mark.parametrize("alphabet", [3, 4, 9])
+@pytest.mark.parametrize("apart", [1e-15, 1e-12, 1e-10])
+@pytest.mark.parametrize("alpha", [0.3, 0.5, 0.9])
+def test_nearly_tied_alphas_on_an_alphabet_act_as_tied(alpha, apart, alphabet):
+    near, tied = equal([1, 1], [alpha, alpha + apart]), equal([1, 1], alpha)
+    assert_same_capacity(near, tied, within=apart, snr_db=0, alphabet=alphabet)
+
+
+@pytest.mark.parametrize(
+    ("gains", "alpha"),
+    [
+        ([1, 1e-6], [0.999999, 0.2]),
+        ([1], [0.99998]),
+        ([1], [1 - 2**-53]),
+        ([1, 1], [1 - 2**-53, 0.3]),
+        ([1, 2, 1e-7], [1 - 2**-30, 2**-30, 0.5]),
+        ([1e-8, 1, 1], [1 - 2**-20, 0.75, 2**-20]),
+    ],
+)
+def test_an_alpha_near_1_does_as_well_as_its_mirror_image(gains, alpha):
+    channel, mirror = equal(gains, alpha), equal(gains, 1 - np.array(alpha))
+    for snr_db in (-20, 10, 30):
+        assert_same_capacity(channel, mirror, snr_db=snr_db, tol=1e-10)
+    tables = [oic.compare(each, snr_db=[10]) for each in (channel, mirror)]
+    for bound in ("epi", "siso", "total_average"):
+        assert_allclose(tables[0][bound], tables[1][bound], rtol=1e-8)
+
+
+def test_a_weak_led_that_limits_the_lowest_level():
+    channel = equal([8.432739998638512e-08, 0.4099945072196156], [0.9, 0.5])
+    result = oic.capacity(channel, snr_db=23.89436762270399, alphabet=3, tol=1e-8)
+    # The levels are far apart, and level 0 needs the weak LED off, so it has a mass of 0.1.
+    mean = channel.gains @ channel.alpha / channel.gains.sum()
+    top = 2 * mean - 0.9
+    probs = np.array([0.1, 0.9 - top, top])
+    assert result.lower <= -probs @ np.log(probs) <= result.upper
+
+
+@pytest.mark.parametrize("weak", [1e-5, 1e-8, 1e-12])
+def test_a_weak_led_that_limits_the_highest_level(weak):
+    result = oic.capacity(oic.Channel([1, weak], [1, 0.1]), snr_db=25, alphabet=3, tol=1e-10)
+    probs = np.array([0.45, 0.45, 0.1])
+    assert result.lower <= -probs @ np.log(probs) <= result.upper
+
+
+def test_a_tiny_total_limit_at_low_snr_keeps_its_relative_accuracy():
+    # The best law is on-off keying of both LEDs, whose rate is its variance times A^2 / 2.
+    on = 6e-7
+    result = oic.capacity(oic.Channel([1, 1], 2 * on, cost="total"), snr_db=-70, tol=1e-10)
+    rate = on * (1 - on) * 1e-14 / 2
+    assert rate * (1 - 1e-10) <= result.lower <= rate <= result.upper <= rate * (1 + 1e-10)
+
+
+def test_each_tighter_tolerance_narrows_the_bracket():
+    channel = equal(1, 0.7081940595169742)
+    tolerances = [1e-2, 1e-4, 3e-7, 1e-7, 1e-8, 1e-9, 1e-10]
+    gaps = [oic.capacity(channel, snr_db=32.061010375432076, tol=tol).gap for tol in tolerances]
+    assert all(tighter <= looser for looser, tighter in itertools.pairwise(gaps))
+
+
+def test_a_stall_is_reported_and_is_no_wider_than_any_looser_tolerance_gives():
+    # The middle level is a hair inside the second LED's limit, so rounding has a high price.
+    channel = oic.Channel([1, 1], [1, 1e-9])
+    options = {"snr_db": 20, "alphabet": [0, 0.5 + 2e-9, 1]}
+    with pytest.warns(oic.ConvergenceWarning, match="Rounding"):
+        result = oic.capacity(channel, tol=1e-10, **options)
+    assert result.status == "stalled"
+    on = 0.5e-9 / (options["alphabet"][1] - 0.5)
+    assert result.lower <= -on * math.log(on) - (1 - on) * math.log1p(-on) <= result.upper
+    assert_certified(result)
+    for tol in (1e-2, 1e-4, 1e-6):
+        assert result.gap <= oic.capacity(channel, tol=tol, **options).gap
