@@ -1,11 +1,11 @@
 /* Prints GFLOP/s for independent multiply-adds, then for the loops absorb and expand. */
 #define LOOPS_NAME timed
-#include "../src/oic/_kernel/loops.c"
+#include "../src/oic/_kernel/loops/loops.c"
 
 #include <stdio.h>
 #include <time.h>
 
-enum { ROUNDS = 400, CALLS = 500, CHAINS = 12, SAMPLES = 184, STRIDE = 5, CELLS = 256 };
+enum { ROUNDS = 400, CALLS = 500, CHAINS = 12, SAMPLES = EXACT_WIDTH, STRIDE = EXACT_STRIDE, CELLS = 256 };
 
 #define ALIGNED __attribute__((aligned(64)))
 static double columns[LANES * LANES] ALIGNED, precision[LANES], rows[CALLS][LANES] ALIGNED;
@@ -18,7 +18,7 @@ static volatile double sink = 0.5;
 static double run_peak(void)
 {
     const double factor = sink;
-    Vector chains[CHAINS] = {{0}};
+    Vector chains[CHAINS] = {0};
     UNROLLED for (int c = 0; c < CHAINS; c++)
         chains[c] += c * factor;
     for (int i = 0; i < 100 * CALLS; i++)
@@ -26,8 +26,7 @@ static double run_peak(void)
             chains[c] = chains[c] * factor + 0.25;
     UNROLLED for (int c = 1; c < CHAINS; c++)
         chains[0] += chains[c];
-    for (int k = 0; k < WIDTH; k++)
-        series[k] = chains[0][k];
+    series[0] = sum_of_lanes(chains[0]);
     return 2.0 * 100 * CALLS * CHAINS * WIDTH;
 }
 

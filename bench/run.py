@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from workloads import Row
 
 import oic
-from oic._kernel import simd
+from oic._kernel import runtime
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -39,8 +39,8 @@ def machine() -> str:
     threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)
     return (
-        f"{processor}, {os.cpu_count()} cores, {simd.active()} loops; one solver thread unless "
-        f"stated, {threads} BLAS thread\nPython {platform.python_version()}, {versions}"
+        f"{processor}, {os.cpu_count()} cores, {runtime.active_loops()} loops; one solver thread "
+        f"unless stated, {threads} BLAS thread\nPython {platform.python_version()}, {versions}"
     )
 
 

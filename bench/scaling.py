@@ -12,12 +12,13 @@ from timing import peak_megabytes, race
 from workloads import Row, paper_channel, room, solve_cold
 
 import oic
-from oic._kernel import simd
+from oic._kernel import runtime
 
 CURVE_DB = np.linspace(-10, 30, 81)
 # Ratios near 1 need more rounds to stand out of the noise.
 CLOSE_ROUNDS = 25
 VECTOR_FLAGS = {
+    "plain": [],
     "baseline": ["-DVECTOR_BYTES=16"],
     "avx2": ["-DVECTOR_BYTES=32", "-mavx2", "-mfma"],
     "avx512": ["-DVECTOR_BYTES=64", "-mavx512f", "-mfma"],
@@ -103,7 +104,7 @@ def arithmetic() -> Iterator[Row]:
     source = Path(__file__).with_name("arithmetic.c")
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder) / "arithmetic"
-        for name in simd.supported():
+        for name in runtime.supported_loops():
             flags = ["-O3", "-ffp-contract=fast", *VECTOR_FLAGS[name]]
             subprocess.run([os.environ.get("CC", "cc"), *flags, source, "-o", program], check=True)
             peak, absorb, expand = map(float, subprocess.check_output([program]).split())

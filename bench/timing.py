@@ -1,6 +1,5 @@
 """Time and memory, measured so that a busy machine hurts every side alike."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -40,4 +39,10 @@ def _measure_peak(call: Callable[[], object]) -> tuple[float, float]:
 def _high_water_mark() -> float:
     if sys.platform == "linux":  # where getrusage would report the parent's peak
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -1,17 +1,19 @@
 import csv
+import errno
 import json
 import os
 import subprocess
 import sys
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import oic
-from oic._cli import values
+from oic._cli import commands, values
 from oic._cli.main import main
-from oic._files import whole_file
+from oic._files import check_writable, whole_file
 
 EQUAL = "--gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal"
 PHYSICAL = "--gains 4e-6,1.5e-6,3e-6 --alpha 40%,10%,10% --peaks 2,3,2.5"
@@ -43,7 +45,7 @@ def test_curve_with_a_negative_start_and_every_output(run, tmp_path):
     table = json.loads(out)
     assert (status, err, table["snr_db"]) == (0, "", [-10, 0, 10])
     assert table["lower"] == pytest.approx([0.000340384, 0.032903784, 0.873036223], rel=2e-6)
-    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
     assert [float(row["duality"]) for row in rows] == table["duality"]
     assert (tmp_path / "out.pdf").read_bytes().startswith(b"%PDF")
 
@@ -70,11 +72,11 @@ def test_signal_prints_the_symbols_the_means_and_the_rate(run, channel):
 def test_names_stay_text(run, tmp_path):
     names = ["=1+1", "@A", r"$\bad{$", "_x", "s", "_x"]
     rows = "".join(f"{name},1,0.{k + 1}\n" for k, name in enumerate(names))
-    (tmp_path / "leds.csv").write_text(f"name,gain,alpha\n{rows}")
+    (tmp_path / "leds.csv").write_text(f"name,gain,alpha\n{rows}", "utf-8")
     assert run("signal --leds leds.csv --snr-db 5 --csv out.csv --plot out.svg")[0] == 0
-    header = next(csv.reader((tmp_path / "out.csv").read_text().splitlines()))
+    header = next(csv.reader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
     assert header[2:] == ["'=1+1", "'@A", r"$\bad{$", "_x [4]", "s [5]", "_x [6]"]
-    drawing = (tmp_path / "out.svg").read_text()
+    drawing = (tmp_path / "out.svg").read_text("utf-8")
     assert all(f"<!-- {name} -->" in drawing for name in names)
 
 
@@ -97,7 +99,7 @@ def test_not_converging_is_status_1_with_the_result_and_a_warning(run):
         ("capacity --gains 1;2 --alpha 0.4 --snr-db 1", "not a number"),
         ("capacity --gains 1,2 --alpha 40 --snr-db 1", "percent"),
         ("capacity --leds none.csv --snr-db 1", "none.csv: No such file"),
-        ("capacity --leds . --snr-db 1", "directory"),
+        ("capacity --leds . --snr-db 1", "denied" if os.name == "nt" else "directory"),
         ("capacity --leds leds.csv --gains 1 --snr-db 1", "replaces --gains"),
         ("capacity --leds leds.csv --encoding klingon --snr-db 1", "encoding"),
         (f"curve {EQUAL} --snr-db 0:10", "start:stop:step"),
@@ -119,7 +121,7 @@ def test_bad_input_is_status_2_and_touches_no_file(run, tmp_path, line, message)
     status, out, err = run(line)
     assert (status, out) == (2, "")
     assert message in err
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
+    assert {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()} == {
         "leds.csv": "gain,alpha\n1,0.4"
     }
 
@@ -160,16 +162,19 @@ def test_an_interrupted_write_keeps_the_earlier_file(tmp_path):
     with pytest.raises(KeyboardInterrupt), whole_file(path) as stream:  # noqa: PT012
         stream.write(b"half")
         raise KeyboardInterrupt
-    assert [(entry, entry.read_text()) for entry in tmp_path.iterdir()] == [(path, "earlier")]
+    assert [(entry, entry.read_text("utf-8")) for entry in tmp_path.iterdir()] == [
+        (path, "earlier")
+    ]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
 def test_a_rewritten_file_keeps_its_mode_and_its_links(tmp_path):
     path, link = tmp_path / "out.csv", tmp_path / "link.csv"
     path.touch(0o600)
     link.symlink_to(path)
     with whole_file(link) as stream:
         stream.write(b"new")
-    assert (link.is_symlink(), path.read_text(), path.stat().st_mode & 0o777) == (
+    assert (link.is_symlink(), path.read_text("utf-8"), path.stat().st_mode & 0o777) == (
         True,
         "new",
         0o600,
@@ -183,6 +188,28 @@ def test_a_closed_pipe_gives_no_traceback(line):
     done = subprocess.run([*COMMAND, *line.split()], stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
     assert done.stderr == b""
+
+
+def failing_with(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+def test_a_closed_pipe_as_windows_reports_it(run, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(commands, "curve", failing_with(OSError(errno.EINVAL, "Invalid argument")))
+    assert run(f"curve {EQUAL} --snr-db 1") == (141, "", "")
+
+
+def test_a_file_that_windows_has_locked_is_refused_beforehand(tmp_path, monkeypatch):
+    (tmp_path / "out.csv").touch()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(Path, "open", failing_with(PermissionError(errno.EACCES, "denied")))
+        with pytest.raises(ValueError, match="open in another program"):
+            check_writable(tmp_path / "out.csv")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is Linux's")

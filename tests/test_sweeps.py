@@ -126,6 +126,7 @@ def test_progress_goes_to_standard_error_and_only_on_request(capsys, workers):
     assert "/20" in err
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot send Ctrl-C to one process")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_ends_a_solve_that_would_run_for_hours(workers):
     program = f"""if True:

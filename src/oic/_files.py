@@ -5,6 +5,7 @@ import io
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,6 +71,14 @@ def _is_stream(path: Path) -> bool:
     return path.is_fifo() or path.is_char_device() or str(path) in ("/dev/stdout", "/dev/stderr")
 
 
+def _check_unlocked(target: Path, path: FilePath) -> None:
+    """Windows cannot replace a file that a program such as Excel holds open."""
+    try:
+        target.open("r+b").close()
+    except PermissionError:
+        raise ValueError(f"cannot write {path}: it is open in another program; close it") from None
+
+
 @contextmanager
 def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
     target = Path(os.path.realpath(path))
@@ -79,6 +88,8 @@ def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
         raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
     if target.exists() and not os.access(target, os.W_OK):
         raise ValueError(f"cannot write {path}: the file is read-only")
+    if sys.platform == "win32" and target.exists():
+        _check_unlocked(target, path)
     draft = target.with_name(f".oic-{secrets.token_hex(8)}.tmp")
     try:
         try:

@@ -120,13 +120,17 @@ def _options(args: Namespace) -> dict[str, Any]:
 def _check_outputs(args: Namespace) -> None:
     if args.plot is not None:
         image_format(args.plot)
-    taken = {} if args.leds is None else {os.path.realpath(args.leds): "--leds"}
+    taken = {} if args.leds is None else {_identity(args.leds): "--leds"}
     for name in ("csv", "plot"):
         if (path := getattr(args, name, None)) is not None:
-            other = taken.setdefault(os.path.realpath(path), f"--{name}")
+            other = taken.setdefault(_identity(path), f"--{name}")
             if other != f"--{name}":
                 raise ValueError(f"--{name} would overwrite {path}, the file of {other}")
             check_writable(path)
+
+
+def _identity(path: str) -> str:
+    return os.path.normcase(os.path.realpath(path))
 
 
 def _draw(path: str | None, plot: str, subject: object) -> None:

@@ -1,5 +1,6 @@
 """Run a command, and turn what goes wrong into a message and an exit status."""
 
+import errno
 import io
 import os
 import sys
@@ -23,14 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(sys.argv[1:] if argv is None else argv)
         finally:
             sys.stdout.flush()
-    except BrokenPipeError:
-        _discard_output()
-        return _CLOSED_PIPE
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED
     except OSError as error:
         _discard_output()
+        if _is_closed_pipe(error):
+            return _CLOSED_PIPE
         _say(f"error: {error.filename or 'the output'}: {error.strerror or error}")
     except (ValueError, MemoryError, ArithmeticError) as error:
         _say(f"error: {str(error) or 'out of memory'}")
@@ -46,6 +46,12 @@ def _run(argv: Sequence[str]) -> int:
         _say(f"warning: {message}")
     print(output)
     return 0 if converged else _NOT_CONVERGED
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to one as an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def _say(message: str) -> None:

@@ -12,7 +12,7 @@ from oic.bounds._common import evaluate, gaussian_capacity
 
 # Any d and m give a true bound, so the search needs no guarantee. Each round tries a square of
 # logarithms around the best pair so far, and halves it unless the best lay on its rim. It takes
-# all the noise levels at once, where SciPy's minimisers take one, and are 40 times slower on a curve.
+# all the noise levels at once. SciPy's minimisers take one, and are 40 times slower on a curve.
 _STENCIL = np.linspace(-1, 1, 5)
 _ROUNDS = 20
 _FIRST_RADIUS = 2.0

@@ -62,7 +62,7 @@ cdef class Certificate(Buffers):
         self.bound_below(self.lower)
 
     def peaks(self, double resolution):
-        """For the last offer: the Lagrangian's smooth peaks as (levels, values), and its maximum."""
+        """The levels and values of the last offer's smooth peaks, and its maximum."""
         self.scan.run(self.field, self.penalty, -INFINITY, -INFINITY, resolution)
         return (to_array(self.scan.level, self.scan.count),
                 to_array(self.scan.value, self.scan.count), self.scan.maximum)

@@ -2,8 +2,9 @@
 #
 # With c = sqrt(2 pi e) sigma, the bound is log((c + P) / c) + multiplier . (budget + margin), where
 # P integrates exp(-penalty) up to 1 + delta. For a fixed delta that is a tilt, of length plus an
-# atom of weight c. While lambda_0 >= 0, both P and the margin grow with delta, so delta -> 0 is best.
-# A negative lambda_0 has a margin of its own, and can help only where the best lambda_0 >= 0 is 0.
+# atom of weight c. While lambda_0 >= 0, both P and the margin grow with delta, so delta -> 0 is
+# best. A negative lambda_0 has a margin of its own, and can help only where the best
+# lambda_0 >= 0 is 0.
 
 from libc.math cimport INFINITY, M_E, M_PI, M_SQRT2, erfc, exp, expm1, log, sqrt
 from libc.string cimport memcpy
@@ -110,7 +111,7 @@ cdef class _DualityBound:
 
 
 def minimise_duality(corners, costs, budgets, bint equal, amplitudes):
-    """The bound at each amplitude, in nats, for stop-losses at `corners` or one limit on `costs`."""
+    """The bound in nats at each amplitude, for stop-losses at `corners` or a limit on `costs`."""
     cdef _DualityBound bound = _DualityBound(corners, costs, budgets, equal)
     cdef Array amplitude = Array(amplitudes), value = Array(amplitudes)
     cdef ptrdiff_t i

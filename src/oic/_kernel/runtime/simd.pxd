@@ -11,7 +11,7 @@ cdef extern from "loops/loops.h" nogil:
     ctypedef struct Loops:
         const char* name
         void (*transmit)(const double*, ptrdiff_t, ptrdiff_t, int, const ptrdiff_t*,
-                       const double*, const double*, ptrdiff_t, double*) noexcept nogil
+                         const double*, const double*, ptrdiff_t, double*) noexcept nogil
         void (*expand)(const double*, ptrdiff_t, ptrdiff_t, const double*, ptrdiff_t,
                        double*) noexcept nogil
         void (*evaluate)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,

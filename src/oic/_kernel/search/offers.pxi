@@ -164,13 +164,14 @@ cdef class Offers(Buffers):
         Leaning changes every mass by a tiny share, which a limit with a tiny budget can bear.
         """
         cdef ptrdiff_t i, size = alphabet.size
-        cdef double mean = self.spent[0], excess = mean - self.limits.budget[0], variance = 0
+        cdef double mean = self.spent[0], excess = mean - self.limits.budget[0], variance = 0, lean
         cdef double lowest = _from_origin(alphabet, 0), highest = _from_origin(alphabet, size - 1)
         for i in range(size):
             variance += self.mass[i] * (_from_origin(alphabet, i) - mean) ** 2
         if fabs(excess) * (highest - lowest) < 0.5 * variance:
+            lean = excess / variance
             for i in range(size):
-                self.mass[i] -= self.mass[i] * excess * (_from_origin(alphabet, i) - mean) / variance
+                self.mass[i] -= self.mass[i] * (_from_origin(alphabet, i) - mean) * lean
             return
         cdef double end = lowest if excess > 0 else highest
         cdef double kept = max((self.limits.budget[0] - end) / (mean - end), 0)

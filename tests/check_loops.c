@@ -1,0 +1,143 @@
+/* Every set of loops that this processor runs, against plain sums. It needs no Python, so it can
+   be tried with any C11 compiler, and under an emulator. Link it with dispatch.c and the loops. */
+#include "../src/oic/_kernel/loops/loops.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { CELLS = 2 * CELL_BLOCK, SAMPLES = (CELLS - 1) * EXACT_STRIDE + EXACT_WIDTH, POINTS = 11 };
+
+static const double TOLERANCE = 1e-11;
+static const ptrdiff_t CELL[POINTS] = {0, 0, 0, 1, 3, 3, 4, 5, 5, 7, 7};
+static double worst;
+
+static void fill(double *values, int count)
+{
+    static unsigned long noise = 1;
+    for (int i = 0; i < count; i++) {
+        noise = (noise * 1664525 + 1013904223) & 0xffffffff;
+        values[i] = (double)noise / 4294967296.0 - 0.5;
+    }
+}
+
+static void compare(double actual, double expected)
+{
+    const double error = fabs(actual - expected);
+    if (!(error <= worst))
+        worst = isnan(error) ? HUGE_VAL : error;
+}
+
+static void check_field(const Loops *loops)
+{
+    static double table[TERMS * EXACT_WIDTH], series[CELLS * TERMS];
+    double offset[POINTS], mass[POINTS], value[POINTS], logs[SAMPLES];
+    fill(table, TERMS * EXACT_WIDTH), fill(offset, POINTS), fill(mass, POINTS), fill(logs, SAMPLES);
+    for (int first = 0; first < 2; first++) {
+        double output[SAMPLES] = {0}, expected[SAMPLES] = {0};
+        loops->transmit(table, EXACT_WIDTH, EXACT_STRIDE, first, CELL, offset, mass, POINTS, output);
+        for (int i = 0; i < POINTS; i++)
+            for (int k = first; k < TERMS; k++)
+                for (int j = 0; j < EXACT_WIDTH; j++)
+                    expected[CELL[i] * EXACT_STRIDE + j] +=
+                        mass[i] * pow(offset[i], k) * table[k * EXACT_WIDTH + j];
+        for (int j = 0; j < SAMPLES; j++)
+            compare(output[j], expected[j]);
+    }
+    loops->expand(table, EXACT_WIDTH, EXACT_STRIDE, logs, CELLS, series);
+    loops->evaluate(series, CELL, offset, POINTS, value);
+    for (int i = 0; i < POINTS; i++) {
+        double expected = 0;
+        for (int k = 0; k < TERMS; k++)
+            for (int j = 0; j < EXACT_WIDTH; j++)
+                expected -=
+                    table[j * TERMS + k] * logs[CELL[i] * EXACT_STRIDE + j] * pow(offset[i], k);
+        compare(value[i], expected);
+    }
+}
+
+static void check_state(const Loops *loops)
+{
+    double state[LANES], other[LANES], old[LANES], old_other[LANES], product = 0;
+    fill(old, LANES), fill(old_other, LANES);
+    for (int lane = 0; lane < LANES; lane++)
+        product += old[lane] * old_other[lane];
+    compare(loops->dot(old, old_other), product);
+    for (int loop = 0; loop < 4; loop++) {
+        memcpy(state, old, sizeof state), memcpy(other, old_other, sizeof other);
+        if (loop == 0)
+            loops->add_scaled(state, other, 3);
+        else if (loop == 1)
+            loops->observe(state, other, 3, 7);
+        else if (loop == 2)
+            compare(loops->recall(state, other, 3, 7), 3 - product);
+        else
+            loops->rotate(state, other, 2, 3, 5);
+        for (int lane = 0; lane < LANES; lane++) {
+            const double a = old[lane], b = old_other[lane];
+            const double expected[] = {a + 3 * b, (lane != 7) * a + 3 * b,
+                                       lane == 7 ? 3 - product : a, 2 * a + 3 * b};
+            compare(state[lane], expected[loop]);
+            compare(other[lane], loop == 3 ? b - 5 * a : b);
+        }
+    }
+}
+
+/* Entry (i, j) of L D L'. */
+static double covariance(const double *columns, const double *precision, const double *variances,
+                         int i, int j)
+{
+    double sum = 0;
+    for (int k = 0; k < LANES; k++)
+        sum += columns[k * LANES + i] * columns[k * LANES + j] *
+               (k < RING ? 1 / precision[k] : variances[k - RING]);
+    return sum;
+}
+
+static void check_factor(const Loops *loops)
+{
+    static double columns[LANES * LANES], dense[LANES][LANES];
+    double precision[LANES], variances[2] = {0.7, 1.3}, vector[LANES], gain[LANES];
+    const int top = 12;
+    memset(columns, 0, sizeof columns);
+    fill(columns + RING * LANES, RING), fill(columns + (RING + 1) * LANES, RING + 1);
+    for (int lane = 0; lane < LANES; lane++)
+        columns[lane * LANES + lane] = 1, precision[lane] = 2;
+    for (int i = 0; i < LANES; i++)
+        for (int j = 0; j < LANES; j++)
+            dense[i][j] = covariance(columns, precision, variances, i, j);
+
+    for (int added = 0; added < 5; added++) {
+        fill(vector, RING);
+        vector[RING] = vector[RING + 1] = 0;
+        loops->absorb(columns, precision, top, vector, 3);
+        for (int i = 0; i < LANES; i++)
+            for (int j = 0; j < LANES; j++)
+                dense[i][j] += 3 * vector[i] * vector[j];
+    }
+    /* Taking an output out leaves the Schur complement. */
+    const double pivot = dense[top][top];
+    compare(loops->extract(columns, variances, top, 1 / precision[top], gain), pivot);
+    for (int i = 0; i < LANES; i++) {
+        compare(gain[i], i == top ? 0 : dense[i][top] / pivot);
+        for (int j = 0; j < LANES; j++)
+            if (i != top && j != top)
+                compare(covariance(columns, precision, variances, i, j),
+                        dense[i][j] - dense[i][top] * dense[top][j] / pivot);
+    }
+}
+
+int main(void)
+{
+    int failed = 0;
+    for (int index = 0; oic_supported_loops(index); index++) {
+        const Loops *loops = oic_supported_loops(index);
+        worst = 0;
+        check_field(loops);
+        check_state(loops);
+        check_factor(loops);
+        printf("%s loops: the worst error is %.1e\n", loops->name, worst);
+        failed |= worst > TOLERANCE;
+    }
+    return failed;
+}

@@ -1,0 +1,87 @@
+"""What is built and shipped, and which parts may import which."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from cases import ROOT
+
+SOURCE = ROOT / "src" / "oic"
+LOOPS = SOURCE / "_kernel" / "loops"
+# These tests give GCC's flags and link a POSIX maths library.
+COMPILERS = [name for name in ("gcc", "clang") if os.name == "posix" and shutil.which(name)]
+STRICT = ["-std=c11", "-pedantic-errors", "-Wall", "-Wextra", "-Wvla", "-Werror"]
+
+
+def imports(*patterns):
+    """The modules of oic that these files import."""
+    files = [path for pattern in patterns for path in SOURCE.glob(pattern) if path.is_file()]
+    assert files
+    text = "\n".join(path.read_text(encoding="utf-8") for path in files)
+    found = re.findall(
+        r"^\s*(?:from (oic[\w.]*) c?import \(?(\w+)|c?import (oic[\w.]*))", text, re.M
+    )
+    return {f"oic.{name}" if module == "oic" else module or whole for module, name, whole in found}
+
+
+def test_the_certificate_imports_nothing_from_the_search():
+    assert imports("_kernel/certify.p[xy][dx]", "_kernel/certify/*") == {"oic._kernel.runtime"}
+    assert imports("_kernel/runtime.p[xy][dx]", "_kernel/runtime/*") == set()
+
+
+def test_the_kernel_imports_only_itself():
+    assert all(
+        name.startswith("oic._kernel.")
+        for name in imports("_kernel/**/*.p[xy][dx]", "_kernel/*/*.pxi")
+    )
+    assert all(name.startswith("oic._kernel.") for name in imports("_core.p*"))
+
+
+def test_the_plots_do_not_import_the_comparison():
+    assert "oic.plotting" in imports("_comparison.py")
+    assert not imports("plotting/*.py") & {"oic._comparison", "oic.compare", "oic.Comparison"}
+
+
+def test_the_build_names_every_python_source():
+    listing = (SOURCE / "meson.build").read_text(encoding="utf-8").split("sources = {")[1]
+    named = {
+        Path(folder, name)
+        for folder, names in re.findall(r"'(\w*)': \[(.*?)\]", listing.split("}")[0], re.DOTALL)
+        for name in re.findall(r"'(.*?)'", names)
+    }
+    present = [*SOURCE.rglob("*.py"), *SOURCE.rglob("*.pyi"), SOURCE / "py.typed"]
+    assert named == {path.relative_to(SOURCE) for path in present}
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_the_plain_loops_are_strict_c11_and_right(compiler, tmp_path):
+    sources = [ROOT / "tests" / "check_loops.c", LOOPS / "dispatch.c", LOOPS / "loops.c"]
+    program = tmp_path / "check_loops.exe"
+    subprocess.run(
+        [compiler, *STRICT, "-O2", "-DLOOPS_NAME=plain", *sources, "-lm", "-o", program], check=True
+    )
+    assert subprocess.check_output([program], text=True).startswith("plain loops")
+
+
+@pytest.mark.parametrize("flag", ["-ffast-math", "-ffinite-math-only"])
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_fast_math_is_refused(compiler, flag):
+    command = [compiler, flag, "-fsyntax-only", LOOPS / "dispatch.c"]
+    assert (
+        "cannot be built with fast math"
+        in subprocess.run(command, capture_output=True, text=True).stderr
+    )
+
+
+@pytest.mark.parametrize("size", ["WIDEST", "TERMS", "CELL_BLOCK", "RING", "LANES", "EXACT_WIDTH"])
+@pytest.mark.parametrize("compiler", COMPILERS[:1])
+def test_block_sizes_that_do_not_fit_are_refused(compiler, size, tmp_path):
+    folder = shutil.copytree(LOOPS, tmp_path / "loops")
+    header = (folder / "loops.h").read_text(encoding="utf-8")
+    (folder / "loops.h").write_text(header.replace(f" {size} = ", f" {size} = 1 + "), "utf-8")
+    command = [compiler, "-DLOOPS_NAME=x", "-DVECTOR_BYTES=64", "-fsyntax-only", folder / "loops.c"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert re.search("static.assert", done.stderr, re.IGNORECASE)
