@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
+# Quoted, because the path can have spaces.
+BIN := "$(abspath $(VENV))/bin"
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 # An editable install rebuilds on import, and looks for ninja and cython on the path.
-export PATH := $(BIN):$(PATH)
+export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test lint format bench sanitize lowest
+.PHONY: demo test lint format stress bench sanitize lowest platforms
 
 demo: $(VENV)/.built
 	$(BIN)/oic curve --gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal --snr-db -10:30:1 --plot demo.png
@@ -16,12 +17,15 @@ test: $(VENV)/.with-test
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint src/oic/*.p[xy][dx] src/oic/_kernel/*.p[xy][dx]
+	$(BIN)/cython-lint $$(find src -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 	$(BIN)/mypy
 
 format: $(VENV)/.with-lint
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
+
+stress: $(VENV)/.with-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/stress.py
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python bench/run.py
@@ -29,6 +33,7 @@ bench: $(VENV)/.with-bench
 # Python itself is not instrumented, so the runtime is preloaded and Python's own leaks are ignored.
 sanitize:
 	$(PYTHON) -m venv .venv-sanitize
+	.venv-sanitize/bin/python -m pip install --quiet --upgrade pip
 	.venv-sanitize/bin/pip install --quiet ".[test]" -Csetup-args=-Dbounds_checks=true \
 	    -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
 	    -Csetup-args=-Dbuildtype=debugoptimized
@@ -42,6 +47,9 @@ lowest:
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pip install --quiet \
 	    --no-build-isolation --constraint .ci/lowest.txt ".[test]"
 	.venv-lowest/bin/pytest
+
+platforms: $(VENV)/.built
+	.ci/platforms
 
 $(VENV)/.built: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
