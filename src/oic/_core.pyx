@@ -5,7 +5,7 @@
 Each step finds its own multipliers, those that make the new law feasible.
 """
 
-from libc.math cimport INFINITY, M_SQRT2, erf, exp, log
+from libc.math cimport INFINITY, erf, exp, log, sqrt
 
 from oic._kernel.certify cimport penalty_of
 from oic._kernel.search cimport (LOG_SMALLEST_MASS, fill_evenly, level_spacing, quantise,
@@ -38,7 +38,7 @@ cdef class BlahutArimoto(Buffers):
         # The channel shrinks every KL divergence at least by this factor, so its reciprocal is
         # a step that cannot overshoot. The plain iteration takes 1.
         cdef double span = self.alphabet.problem.grid.span
-        self.step_size = 1 / min(erf(0.5 * span / M_SQRT2), 0.25 * span * span)
+        self.step_size = 1 / min(erf(0.5 * span / sqrt(2)), 0.25 * span * span)
 
     cdef int start(self) except -1 nogil:
         """Begin at rest, with an even law."""

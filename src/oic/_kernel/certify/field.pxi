@@ -4,12 +4,13 @@
 # turns the moments of the input into q, and log q into the Taylor series of D. The trapezoid rule
 # converges geometrically and the Gaussian is cut off, so the work is linear in the span.
 
-from libc.math cimport M_PI, exp, fabs, log, log1p, sqrt
+from libc.math cimport acos, exp, fabs, log, log1p, sqrt
 from libc.string cimport memset
 
 from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, Array, Sum, accumulate,
                                   chosen_loops, to_array)
 
+cdef double TWO_PI = 2 * acos(-1)  # C11 has no M_PI
 # Stands in for an output probability that no input reaches, and keeps reciprocals finite.
 cdef double UNREACHED = 1e-200
 # Below this, five terms of the series of log(1 + r) - r beat the subtraction.
@@ -19,13 +20,13 @@ cdef double SERIES_RADIUS = 1e-3
 cdef Rule make_rule(Buffers owner, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t used) except *:
     """The weights of `used` samples, `stride` to a cell, in tables that are padded to `width`."""
     cdef double step = CELL_WIDTH / stride, y, previous, weight
-    cdef Rule rule = Rule(stride, width, 0.5 * log(2 * M_PI) + 0.5 - log(step), NULL, NULL)
+    cdef Rule rule = Rule(stride, width, 0.5 * log(TWO_PI) + 0.5 - log(step), NULL, NULL)
     cdef ptrdiff_t j, k
     owner.zeros(&rule.by_term, TERMS * width)
     owner.zeros(&rule.by_sample, TERMS * width)
     for j in range(used):
         y = step * (j - 0.5 * (used - 1))
-        previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(2 * M_PI)
+        previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(TWO_PI)
         for k in range(TERMS):
             rule.by_term[k * width + j] = rule.by_sample[j * TERMS + k] = weight
             previous, weight = weight, (y * weight - previous) / (k + 1)

@@ -6,7 +6,7 @@
 # best. A negative lambda_0 has a margin of its own, and can help only where the best
 # lambda_0 >= 0 is 0.
 
-from libc.math cimport INFINITY, M_E, M_PI, M_SQRT2, erfc, exp, expm1, log, sqrt
+from libc.math cimport INFINITY, acos, erfc, exp, expm1, log, sqrt
 from libc.string cimport memcpy
 
 from oic._kernel.certify cimport one_sided_limits
@@ -20,15 +20,16 @@ cdef double DELTA_STEP = 0.5
 cdef int NARROWINGS = 13
 # Any multipliers give a true bound, and its excess is second order in the limits' miss.
 cdef double DUALITY_TOLERANCE = 1e-10
+cdef double TWO_PI = 2 * acos(-1)
 cdef double GOLDEN = (sqrt(5) - 1) / 2
 
 
 cdef inline double _bell(double x) noexcept nogil:
-    return exp(-0.5 * x * x) / sqrt(2 * M_PI)
+    return exp(-0.5 * x * x) / sqrt(TWO_PI)
 
 
 cdef inline double _tail(double x) noexcept nogil:
-    return 0.5 * erfc(x / M_SQRT2)
+    return 0.5 * erfc(x / sqrt(2))
 
 
 cdef class _DualityBound:
@@ -67,7 +68,7 @@ cdef class _DualityBound:
                 return INFINITY
         else:
             self.multiplier.data[0] = max(self.multiplier.data[0], 0)
-        cdef double log_atom = 0.5 * log(2 * M_PI * M_E) - log(self.amplitude)
+        cdef double log_atom = 0.5 * (log(TWO_PI) + 1) - log(self.amplitude)
         cdef Density density = Density(
             one_sided_limits(last, self.wider_corner.data,
                              NULL if self.cost is None else self.cost.data,
