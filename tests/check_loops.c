@@ -115,6 +115,11 @@ static void check_factor(const Loops *loops)
             for (int j = 0; j < LANES; j++)
                 dense[i][j] += 3 * vector[i] * vector[j];
     }
+    /* The factor must be exactly triangular, in the order of the ring from `top` down. */
+    for (int later = 1; later < RING; later++)
+        for (int earlier = 0; earlier < later; earlier++)
+            compare(columns[(top - later + RING) % RING * LANES + (top - earlier + RING) % RING] != 0,
+                    0);
     /* Taking an output out leaves the Schur complement. */
     const double pivot = dense[top][top];
     compare(loops->extract(columns, variances, top, 1 / precision[top], gain), pivot);

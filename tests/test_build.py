@@ -9,11 +9,18 @@ from pathlib import Path
 import pytest
 from cases import ROOT
 
+from oic._kernel import runtime
+
 SOURCE = ROOT / "src" / "oic"
 LOOPS = SOURCE / "_kernel" / "loops"
 # These tests give GCC's flags and link a POSIX maths library.
 COMPILERS = [name for name in ("gcc", "clang") if os.name == "posix" and shutil.which(name)]
 STRICT = ["-std=c11", "-pedantic-errors", "-Wall", "-Wextra", "-Wvla", "-Werror"]
+VECTOR_FLAGS = {
+    "baseline": ["-DVECTOR_BYTES=16"],
+    "avx2": ["-DVECTOR_BYTES=32", "-mavx2", "-mfma"],
+    "avx512": ["-DVECTOR_BYTES=64", "-mavx512f", "-mfma"],
+}
 
 
 def imports(*patterns):
@@ -64,6 +71,16 @@ def test_the_plain_loops_are_strict_c11_and_right(compiler, tmp_path):
         [compiler, *STRICT, "-O2", "-DLOOPS_NAME=plain", *sources, "-lm", "-o", program], check=True
     )
     assert subprocess.check_output([program], text=True).startswith("plain loops")
+
+
+@pytest.mark.parametrize("name", runtime.supported_loops()[1:])
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_the_vector_loops_are_right_however_a_compiler_fuses_them(compiler, name, tmp_path):
+    sources = [ROOT / "tests" / "check_loops.c", LOOPS / "dispatch.c", LOOPS / "loops.c"]
+    # They take the place of the plain set, which is the one that dispatch.c always offers.
+    flags = ["-O3", "-ffp-contract=fast", "-DLOOPS_NAME=plain", *VECTOR_FLAGS[name]]
+    subprocess.run([compiler, *flags, *sources, "-lm", "-o", tmp_path / "check"], check=True)
+    assert subprocess.run([tmp_path / "check"]).returncode == 0
 
 
 @pytest.mark.parametrize("flag", ["-ffast-math", "-ffinite-math-only"])

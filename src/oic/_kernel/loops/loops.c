@@ -75,7 +75,7 @@ static inline void rotate(double *column, double *vector, double keep, double ta
 {
     UNROLLED for (int v = 0; v < LANE_VECTORS; v++) {
         const Vector old = ((Vector *)column)[v], incoming = ((Vector *)vector)[v];
-        ((Vector *)vector)[v] = incoming - pivot * old;
+        ((Vector *)vector)[v] = LESS_SCALED(incoming, pivot, old);
         ((Vector *)column)[v] = keep * old + take * incoming;
     }
 }
@@ -92,15 +92,22 @@ static void absorb(double *columns, double *precision, int first_lane, const dou
     for (int done = 0; done < RING; done++) {
         double *column = columns + lane * LANES;
         const int next = lane ? lane - 1 : RING - 1;
-        /* Reading the next pivot back from the rotated vector would wait for its store. */
-        const double next_pivot = rest[next] - pivot * column[next];
+#ifdef FUSED
+        /* Reading the next pivot back would wait for the vector's store. It must match that lane
+           to the last bit, or the lane is not cleared, and swamps outputs far out in the tail. */
+        const double next_pivot = __builtin_fma(-pivot, column[next], rest[next]);
+#endif
         const double scaled = pivot * precision[lane];
         const double after = before + pivot * scaled, inverse = 1 / after;
         rotate(column, rest, before * inverse, scaled * inverse, pivot);
         column[lane] = 1; /* exactly, so that the factor stays triangular */
         precision[lane] *= before * inverse;
         before = after;
+#ifdef FUSED
         pivot = next_pivot;
+#else
+        pivot = rest[next];
+#endif
         lane = next;
     }
 }

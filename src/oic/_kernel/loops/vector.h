@@ -35,6 +35,20 @@ static inline double sum_of_lanes(Vector vector)
 
 #endif
 
+/* start - scale * vector. A compiler may fuse this in one place and not in another. Where FUSED is
+   defined it is always fused, so a scalar fma gives exactly the same lane. */
+#if defined(VECTOR_BYTES) && VECTOR_BYTES > 16
+#include <immintrin.h>
+#define FUSED
+#if VECTOR_BYTES == 64
+#define LESS_SCALED(start, scale, vector) _mm512_fnmadd_pd(_mm512_set1_pd(scale), vector, start)
+#else
+#define LESS_SCALED(start, scale, vector) _mm256_fnmadd_pd(_mm256_set1_pd(scale), vector, start)
+#endif
+#else
+#define LESS_SCALED(start, scale, vector) ((start) - (scale) * (vector))
+#endif
+
 enum { WIDTH = sizeof(Vector) / sizeof(double) };
 
 #endif
