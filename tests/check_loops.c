@@ -83,6 +83,40 @@ static void check_state(const Loops *loops)
     }
 }
 
+static void check_products(const Loops *loops)
+{
+    double rows[POINTS * LANES], mass[POINTS], values[CELLS + LANES], out[POINTS];
+    double sums[CELLS + LANES] = {0};
+    fill(rows, POINTS * LANES), fill(mass, POINTS), fill(values, CELLS + LANES);
+    loops->multiply_left(rows, CELL, mass, POINTS, sums);
+    loops->multiply_right(rows, CELL, values, POINTS, out);
+    for (int i = 0; i < POINTS; i++) {
+        for (int j = 0; j < LANES; j++) {
+            sums[CELL[i] + j] -= mass[i] * rows[i * LANES + j];
+            out[i] -= rows[i * LANES + j] * values[CELL[i] + j];
+        }
+        compare(out[i], 0);
+    }
+    for (int j = 0; j < CELLS + LANES; j++)
+        compare(sums[j], 0);
+}
+
+/* The errors are scaled up, so that the tolerance allows them 1e-15. */
+static void check_elementary(const Loops *loops)
+{
+    enum { COUNT = 10003 };
+    static double values[COUNT], powers[COUNT], logs[COUNT];
+    fill(values, COUNT);
+    for (int i = 0; i < COUNT; i++)
+        values[i] *= i % 3 ? 1400 : 1;
+    loops->exponentials(values, COUNT, powers);
+    loops->logarithms(powers, COUNT, logs);
+    for (int i = 0; i < COUNT; i++) {
+        compare(1e4 * (powers[i] / exp(values[i]) - 1), 0);
+        compare(1e4 * (logs[i] / log(powers[i]) - 1), 0);
+    }
+}
+
 /* Entry (i, j) of L D L'. */
 static double covariance(const double *columns, const double *precision, const double *variances,
                          int i, int j)
@@ -140,6 +174,8 @@ int main(void)
         worst = 0;
         check_field(loops);
         check_state(loops);
+        check_products(loops);
+        check_elementary(loops);
         check_factor(loops);
         printf("%s loops: the worst error is %.1e\n", loops->name, worst);
         failed |= worst > TOLERANCE;

@@ -1,5 +1,6 @@
 /* The build defines LOOPS_NAME and, for a vector set, VECTOR_BYTES and its instructions. */
 #include "loops.h"
+#include "elementary.h"
 #include "vector.h"
 
 #include <stdint.h>
@@ -8,6 +9,7 @@ enum {
     TERM_VECTORS = TERMS / WIDTH,
     LANE_VECTORS = LANES / WIDTH,
     PREFETCH_ROWS = 8,
+    ROW_STRIDE = 24,
     /* Eight running sums hide the latency of an FMA and still fit in the registers. */
     CELLS_AT_ONCE = TERM_VECTORS < 8 ? 8 / TERM_VECTORS : 1
 };
@@ -149,7 +151,7 @@ static double extract(double *columns, double *variances, int lane, double pivot
     return pivot;
 }
 
-static void add_scaled(double *state, const double *vector, double scale)
+static inline void add_scaled(double *state, const double *vector, double scale)
 {
     UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
         ((Vector *)state)[v] += scale * ((const Vector *)vector)[v];
@@ -185,9 +187,27 @@ static double recall(double *state, const double *gain, double value, int lane)
     return value;
 }
 
+static void multiply_left(const double *rows, const ptrdiff_t *cell, const double *mass,
+                          ptrdiff_t count, double *out)
+{
+    /* Neighbouring rows overlap at odd offsets, and each would wait for the last one's stores. */
+    for (ptrdiff_t first = 0; first < ROW_STRIDE; first++)
+        for (ptrdiff_t i = first; i < count; i += ROW_STRIDE)
+            add_scaled(out + cell[i], rows + i * LANES, mass[i]);
+}
+
+static void multiply_right(const double *rows, const ptrdiff_t *cell, const double *values,
+                           ptrdiff_t count, double *out)
+{
+    for (ptrdiff_t i = 0; i < count; i++)
+        out[i] = dot(rows + i * LANES, values + cell[i]);
+}
+
 #define QUOTED(name) #name
-#define DEFINE_LOOPS(name)                                                              \
-    const Loops oic_loops_##name = {QUOTED(name), transmit,     expand,  evaluate, rotate, \
-                                    absorb,       extract,    add_scaled, observe, dot, recall}
+#define DEFINE_LOOPS(name)                                                                   \
+    const Loops oic_loops_##name = {QUOTED(name), transmit,      expand,         evaluate,     \
+                                    rotate,       absorb,        extract,        add_scaled,   \
+                                    observe,      dot,           recall,         multiply_left, \
+                                    multiply_right, exponentials, logarithms}
 #define DEFINE_EXPANDED(name) DEFINE_LOOPS(name)
 DEFINE_EXPANDED(LOOPS_NAME);

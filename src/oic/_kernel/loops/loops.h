@@ -52,6 +52,15 @@ typedef struct {
     double (*dot)(const double *left, const double *right);
     /* return state[lane] = value - gain . state */
     double (*recall)(double *state, const double *gain, double value, int lane);
+    /* out[cell[i] + j] += mass[i] * rows[i][j], for rows of LANES numbers */
+    void (*multiply_left)(const double *rows, const ptrdiff_t *cell, const double *mass,
+                          ptrdiff_t count, double *out);
+    /* out[i] = sum of rows[i][j] * values[cell[i] + j] */
+    void (*multiply_right)(const double *rows, const ptrdiff_t *cell, const double *values,
+                           ptrdiff_t count, double *out);
+    /* See elementary.h. `out` may be `values`. */
+    void (*exponentials)(const double *values, ptrdiff_t count, double *out);
+    void (*logarithms)(const double *values, ptrdiff_t count, double *out);
 } Loops;
 
 /* The index-th set of loops that this processor can run, slowest first; NULL past the last. */

@@ -23,6 +23,12 @@ cdef extern from "loops/loops.h" nogil:
         void (*observe)(double*, const double*, double, int) noexcept nogil
         double (*dot)(const double*, const double*) noexcept nogil
         double (*recall)(double*, const double*, double, int) noexcept nogil
+        void (*multiply_left)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,
+                              double*) noexcept nogil
+        void (*multiply_right)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,
+                               double*) noexcept nogil
+        void (*exponentials)(const double*, ptrdiff_t, double*) noexcept nogil
+        void (*logarithms)(const double*, ptrdiff_t, double*) noexcept nogil
 
     const Loops* oic_supported_loops(int index)
 
