@@ -1,6 +1,7 @@
 """LEDs as the user gives them."""
 
 import math
+import operator
 import os
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
@@ -16,7 +17,7 @@ from oic._checks import (
     describe,
     is_list,
     read_only,
-    real_vector,
+    real_list,
     require,
 )
 from oic._reduction import ScalarChannel, reduce_per_led, reduce_total
@@ -64,37 +65,37 @@ class Channel:
         names: Sequence[str] | None = None,
     ) -> None:
         check_choice("cost", cost, COSTS)
-        gain_values = real_vector("gains", gains, MAX_LEDS, "LEDs")
-        alpha_values = real_vector("alpha", alpha, MAX_LEDS, "LEDs")
-        peak_values = real_vector("peaks", peaks, MAX_LEDS, "LEDs")
-        require("gains", gain_values, gain_values >= 0, "a gain cannot be negative")
-        require("peaks", peak_values, peak_values > 0, "a peak must be positive")
-        if cost == "total" and alpha_values.size > 1:
+        gain_values = real_list("gains", gains, MAX_LEDS, "LEDs")
+        alpha_values = real_list("alpha", alpha, MAX_LEDS, "LEDs")
+        peak_values = real_list("peaks", peaks, MAX_LEDS, "LEDs")
+        _check_signs(gain_values, peak_values)
+        if cost == "total" and len(alpha_values) > 1:
             raise ValueError(
-                f"alpha has {alpha_values.size} values; cost='total' takes one number, "
+                f"alpha has {len(alpha_values)} values; cost='total' takes one number, "
                 "the limit on the sum of the LEDs' mean-to-peak ratios"
             )
         # A list of one is a list, so that a missing value is not taken for a scalar.
-        given = {"gains": (gains, gain_values), "peaks": (peaks, peak_values)}
+        given = [("gains", gains, gain_values), ("peaks", peaks, peak_values)]
         if cost != "total":
-            given["alpha"] = alpha, alpha_values
-        count = _led_count(
-            {name: len(values) for name, (raw, values) in given.items() if is_list(raw)}
-        )
+            given.append(("alpha", alpha, alpha_values))
+        count = _led_count({name: len(values) for name, raw, values in given if is_list(raw)})
         _check_alpha(alpha_values, count if cost == "total" else 1)
+        gain_values *= count // len(gain_values)
+        peak_values *= count // len(peak_values)
 
         self._cost = cost
-        self._gains = _per_led(gain_values, count)
-        self._peaks = _per_led(peak_values, count)
+        self._gains: Floats = read_only(np.array(gain_values))
+        self._peaks: Floats = read_only(np.array(peak_values))
         self._names = _read_names(names, count)
-        swings, self._full_scale = _swings(self._gains, self._peaks)
+        swings, self._full_scale = _swings(gain_values, peak_values)
         self._alpha: Floats | float
         if cost == "total":
-            self._alpha = float(alpha_values[0])
+            self._alpha = alpha_values[0]
             self._scalar = reduce_total(swings, self._alpha)
         else:
-            self._alpha = per_led = _per_led(alpha_values, count)
-            self._scalar = reduce_per_led(swings, per_led, cost == "equal")
+            alpha_values *= count // len(alpha_values)
+            self._alpha = read_only(np.array(alpha_values))
+            self._scalar = reduce_per_led(swings, alpha_values, cost == "equal")
 
     @classmethod
     def from_csv(
@@ -210,13 +211,16 @@ def _led_count(sizes: dict[str, int]) -> int:
     return max(sizes.values(), default=1)
 
 
-def _per_led(values: Floats, count: int) -> Floats:
-    return read_only(values.repeat(count // len(values)))
+def _check_signs(gains: list[float], peaks: list[float]) -> None:
+    if min(gains) < 0 or min(peaks) <= 0:
+        require("gains", np.array(gains), np.array(gains) >= 0, "a gain cannot be negative")
+        require("peaks", np.array(peaks), np.array(peaks) > 0, "a peak must be positive")
 
 
-def _check_alpha(alpha: Floats, most: int) -> None:
-    valid = (alpha >= 0) & (alpha <= most)
-    if np.count_nonzero(valid) < valid.size:
+def _check_alpha(values: list[float], most: int) -> None:
+    if min(values) < 0 or max(values) > most:
+        alpha = np.array(values)
+        valid = (alpha >= 0) & (alpha <= most)
         wrong = alpha[np.argmin(valid)]
         rule = f"it must be between 0 and {most}{', the number of LEDs' if most > 1 else ''}"
         if 0 < wrong <= 100 * most:
@@ -224,16 +228,16 @@ def _check_alpha(alpha: Floats, most: int) -> None:
         require("alpha", alpha, valid, rule)
 
 
-def _swings(gains: Floats, peaks: Floats) -> tuple[Floats, float]:
+def _swings(gains: list[float], peaks: list[float]) -> tuple[list[float], float]:
     """Each LED's full swing at the detector, and their sum."""
-    swings = [gain * peak for gain, peak in zip(gains.tolist(), peaks.tolist(), strict=True)]
+    swings = list(map(operator.mul, gains, peaks))
     total = sum(swings)
-    if not np.count_nonzero(gains):
+    if not any(gains):
         raise ValueError("gains are all 0, so no light reaches the detector; give a positive gain")
     # Room for sigma to be 100 dB either side.
     if not 1e-290 < total < 1e290:
         raise ValueError(f"sum(gains * peaks) is {total:g}; use units that keep it nearer to 1")
-    return np.array(swings), math.fsum(swings)
+    return swings, math.fsum(swings)
 
 
 def _read_names(names: Sequence[str] | None, count: int) -> tuple[str, ...] | None:

@@ -14,6 +14,7 @@ Indices: TypeAlias = NDArray[np.intp]
 MAX_LEDS = 4096
 MAX_LEVELS = 65_536
 MAX_CURVE_POINTS = 100_000
+MAX_LISTED_ATOMS = 10_000_000
 MAX_TABLE_BYTES = 10 * 2**20
 TOL_RANGE = (1e-10, 0.1)
 
@@ -62,9 +63,18 @@ def real_vector(name: str, values: Any, limit: int | None = None, noun: str = "v
     return array.reshape(-1)
 
 
+def real_list(name: str, values: Any, limit: int, noun: str) -> list[float]:
+    """The same as a list. NumPy's overhead on a few plain numbers would rival a whole solve."""
+    items = values if type(values) is list else [values]
+    if 0 < len(items) <= limit and {*map(type, items)} == {float} and math.isfinite(sum(items)):
+        return items.copy()
+    checked: list[float] = real_vector(name, values, limit, noun).tolist()
+    return checked
+
+
 def is_list(value: Any) -> bool:
     """Whether this is a collection, even of one, and not a bare number."""
-    return (
+    return type(value) is list or (
         hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
     )
 

@@ -39,14 +39,14 @@ class ScalarChannel(NamedTuple):
         return np.asarray(multipliers[0] * np.diff(slopes, prepend=0.0))
 
 
-def reduce_per_led(swings: Floats, alpha: Floats, equal: bool) -> ScalarChannel:
+def reduce_per_led(swings: list[float], alpha: list[float], equal: bool) -> ScalarChannel:
     """Merge LEDs of equal alpha. `swings` is gains * peaks."""
     group, group_alpha, gains, edges = _merge(swings, alpha)
     budgets = read_only(tail_sums(gains * group_alpha))
     return ScalarChannel(gains, group_alpha, edges, None, edges[:-1], budgets, equal, group)
 
 
-def reduce_total(swings: Floats, alpha: float) -> ScalarChannel:
+def reduce_total(swings: list[float], alpha: float) -> ScalarChannel:
     """Merge LEDs of equal swing. Lighting the strongest first spends the least."""
     group, _, gains, edges = _merge(swings, swings)
     lit = np.concatenate([[0.0], np.cumsum(np.bincount(group[group != DARK]))])
@@ -65,10 +65,10 @@ def reduce_total(swings: Floats, alpha: float) -> ScalarChannel:
     )
 
 
-def _merge(swings: Floats, keys: Floats) -> tuple[Indices, Floats, Floats, Floats]:
+def _merge(swings: list[float], keys: list[float]) -> tuple[Indices, Floats, Floats, Floats]:
     """Each LED's group, and the groups' keys (descending), gains and edges."""
     # Plain Python, because NumPy's overhead on a few LEDs would rival a whole solve.
-    pairs = list(zip(keys.tolist(), swings.tolist(), strict=True))
+    pairs = list(zip(keys, swings, strict=True))
     members: dict[float, list[float]] = {}
     for key, swing in pairs:
         if swing > 0:
@@ -79,7 +79,10 @@ def _merge(swings: Floats, keys: Floats) -> tuple[Indices, Floats, Floats, Float
     sums = [math.fsum(members[key]) for key in descending]
     total = math.fsum(sums)
     gains = np.array([part / total for part in sums])
-    edges = [0.0, *(min(edge, 1.0) for edge in running_sums(gains).tolist()[:-1]), 1.0]
+    edges = [0.0, *running_sums(gains).tolist()]
+    edges[-1] = 1.0
+    if edges[-2] > 1:
+        edges = [min(edge, 1.0) for edge in edges]
     return np.array(group, np.intp), np.array(descending), gains, read_only(np.array(edges))
 
 

@@ -109,9 +109,9 @@ def decompose(
     swings, means = channel.gains * channel.peaks, channel.alpha
     if not scalar.equal:
         means = np.where(swings > 0, np.minimum(means, _water_level(scalar, law.mean)), 0.0)
-    merged = reduce_per_led(swings, means, equal=True)
+    merged = reduce_per_led(swings.tolist(), means.tolist(), equal=True)
     resolved = (merged.gains >= _FAINTEST_GAIN)[merged.group]
-    merged = reduce_per_led(swings * resolved, means, equal=True)
+    merged = reduce_per_led((swings * resolved).tolist(), means.tolist(), equal=True)
     algorithm = greedy if method == "partition" else Iterative
     ramps = algorithm(demand(law, merged.gains, merged.alpha))
     return Drive(channel, law, _Plan(ramps, merged.group, means))

@@ -38,7 +38,8 @@ def duality_nats(channel: Channel, amplitudes: Floats) -> Floats:
         return np.zeros(len(amplitudes))
     if fixed.any():
         amplitudes = amplitudes * scalar.gains[~fixed].sum()
-        scalar = reduce_per_led(scalar.gains[~fixed], scalar.alpha[~fixed], scalar.equal)
+        gains, alpha = scalar.gains[~fixed].tolist(), scalar.alpha[~fixed].tolist()
+        scalar = reduce_per_led(gains, alpha, scalar.equal)
     corners, budgets = scalar.edges, scalar.budgets
     if scalar.edge_costs is None:
         # Of knots that coincide in floating point, the last has the tightest budget.
