@@ -19,8 +19,9 @@ import oic
 from oic import bounds
 
 MOST_LEDS = 200
-SNR_DB = (-100, 36)
+SNR_DB = (-100, 100)
 CHECKED_EVERY = 100
+HIGHEST_LISTED_DB = 42
 # What a full run may show: stalls for each 100,000 cases, and the widest gap of one, in nats.
 MOST_STALLS, WIDEST_STALL = 10, 1e-9
 UPPER_BOUNDS = (bounds.variance, bounds.duality, bounds.siso, bounds.total_average)
@@ -57,9 +58,9 @@ def case(seed, edge=False):
     alpha = _alphas(rng, count, nearest_end=1e-17 if edge else 1e-8)
     cost = str(rng.choice(["bounded", "equal", "total"]))
     channel = oic.Channel(gains, alpha.sum() if cost == "total" else alpha, cost=cost)
-    # Half of the cases lie where the law has structure.
-    lowest_db = rng.choice([SNR_DB[0], -10])
-    options = {"snr_db": rng.uniform(lowest_db, SNR_DB[1]), "tol": 10.0 ** -rng.integers(1, 11)}
+    # Half of the cases lie where the law has most structure.
+    snr_db = rng.uniform(*[SNR_DB, (-10, 45)][rng.integers(2)])
+    options = {"snr_db": snr_db, "tol": 10.0 ** -rng.integers(1, 11)}
     if rng.random() < 0.3:
         options["tol"] = 10 ** rng.uniform(-10, -1)
     if rng.random() < 1 / 6:
@@ -88,7 +89,19 @@ def has_room(channel, alphabet):
     return found.success and inside
 
 
-def run(seed, edge=False, checked_every=CHECKED_EVERY):
+def _check_witnesses(result):
+    """Independently where they can be listed, and elsewhere by the law's own methods."""
+    if result.snr_db <= HIGHEST_LISTED_DB:
+        assert_certified(result)
+        return
+    assert oic.is_feasible(result.channel, result.input, tol=1e-13)
+    # Levels near 1 are rounded to 1e-16, which is 1e-6 deviations at 100 dB.
+    error = 1e-12 + 1e-15 * 10 ** (result.snr_db / 10)
+    rate = result.input.mutual_information(snr_db=result.snr_db)
+    assert result.lower - error <= rate <= result.upper + error
+
+
+def run(seed, edge=False):
     """The outcome, and the gap of a stall. Raises if anything is wrong."""
     channel, options = case(seed, edge)
     with warnings.catch_warnings():
@@ -104,8 +117,8 @@ def run(seed, edge=False, checked_every=CHECKED_EVERY):
             return "no feasible law", 0.0
     assert result.lower <= ceiling * (1 + 1e-12)
     assert "alphabet" in options or floor <= result.upper
-    if seed % checked_every == 0:
-        assert_certified(result)
+    if seed % CHECKED_EVERY == 0:
+        _check_witnesses(result)
     return result.status, 0.0 if result.converged else result.gap
 
 

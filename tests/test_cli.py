@@ -94,7 +94,8 @@ def test_not_converging_is_status_1_with_the_result_and_a_warning(run):
         (f"capacity {EQUAL}", "exactly one of --snr-db and --sigma"),
         (f"capacity {EQUAL} --snr-db 1,5", "one number"),
         (f"capacity {EQUAL} --snr-db -inf", "finite"),
-        (f"capacity {EQUAL} --snr-db 60", "bounds"),
+        (f"capacity {EQUAL} --snr-db 101", "limit is 100 dB"),
+        (f"signal {EQUAL} --snr-db 80", "use fewer"),
         ("capacity --gains -1,2 --alpha 0.4 --snr-db 1", "negative"),
         ("capacity --gains 1;2 --alpha 0.4 --snr-db 1", "not a number"),
         ("capacity --gains 1,2 --alpha 40 --snr-db 1", "percent"),
@@ -107,7 +108,7 @@ def test_not_converging_is_status_1_with_the_result_and_a_warning(run):
         (f"curve {EQUAL} --snr-db 0:10:-1", "step must lead"),
         (f"curve {EQUAL} --snr-db 0:10:1e-300", "limit is 100,000"),
         (f"signal {EQUAL} --snr-db 1 --ask 4 --alphabet 4", "not both"),
-        # These would run for a day if the path were checked afterwards.
+        # These would run for minutes if the path were checked afterwards.
         (f"curve {EQUAL} --snr-db 49:50:0.00002 --csv none/out.csv", "does not exist"),
         (f"curve {EQUAL} --snr-db 49:50:0.00002 --csv .", "folder"),
         (f"curve {EQUAL} --snr-db 49:50:0.00002 --plot out.doc", ".png, .pdf or .svg"),
@@ -217,8 +218,9 @@ def test_a_file_that_windows_has_locked_is_refused_beforehand(tmp_path, monkeypa
 @pytest.mark.parametrize(
     ("options", "status"),
     [
-        ("--snr-db 50", 0),
-        ("--snr-db 50.1", 2),
+        ("--snr-db 100", 0),
+        ("--snr-db 100.1", 2),
+        ("--snr-db 50 --json", 0),
         ("--snr-db 0:1:1e-12", 2),
         ("--snr-db 0 --alphabet 100000000000", 2),
     ],

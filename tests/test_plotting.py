@@ -81,3 +81,15 @@ def test_the_figures_command(tmp_path, capsys):
     drawn = sorted(map(str, (tmp_path / "new" / "folder").iterdir()))
     assert drawn == sorted(capsys.readouterr().out.splitlines())
     assert len(drawn) == 13
+
+
+@pytest.mark.parametrize("snr_db", [30, 100])
+def test_a_long_law_is_drawn_without_listing_it(snr_db):
+    curve = oic.capacity_curve(PAPER_EQUAL, snr_db=[snr_db])
+    result = curve[0]
+    stems = plotting.optimal_input(result).collections[0].get_segments()
+    assert (stems[0][0, 0], stems[-1][0, 0]) == (0, 1)
+    plotting.mass_points(curve)
+    plotting.stop_loss(PAPER_EQUAL, result.input)
+    plotting.drive_levels(oic.decompose(PAPER_EQUAL, result.input))
+    assert "_listed" not in vars(result.input)

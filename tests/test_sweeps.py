@@ -42,10 +42,13 @@ def test_a_curve_keeps_the_order_and_the_repeats_given():
 @pytest.mark.parametrize("channel", EACH_COST)
 def test_warm_starts_save_steps_and_keep_the_bracket(channel):
     snr_db = np.arange(-10, 28, 0.5)
-    curve, separate = oic.capacity_curve(channel, snr_db=snr_db), cold(channel, snr_db)
-    assert_same_capacities(curve, separate)
-    assert sum(r.iterations for r in curve) < 0.8 * sum(r.iterations for r in separate)
+    curve = oic.capacity_curve(channel, snr_db=snr_db)
+    assert_same_capacities(curve, cold(channel, snr_db))
     assert_certified(curve[53])
+    # Lower down a solve can be one step, and higher up it starts from a plan.
+    snr_db = np.arange(16, 21, 0.25)
+    curve, separate = oic.capacity_curve(channel, snr_db=snr_db), cold(channel, snr_db)
+    assert sum(r.iterations for r in curve) < 0.8 * sum(r.iterations for r in separate)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -59,6 +62,33 @@ def test_warm_starts_on_random_channels(seed):
 def test_warm_starts_on_an_alphabet():
     curve = oic.capacity_curve(PAPER_BOUNDED, snr_db=SNR_DB, alphabet=8)
     assert_same_capacities(curve, cold(PAPER_BOUNDED, SNR_DB, alphabet=8))
+
+
+@pytest.mark.parametrize("alphabet", [None, 8])
+@pytest.mark.parametrize("cost", ["bounded", "equal", "total"])
+def test_a_sweep_over_channels_starts_from_its_neighbour(cost, alphabet):
+    alpha = 0.9 if cost == "total" else [0.8, 0.3, 0.1]
+    channels = [oic.Channel([3 + 0.02 * k, 1, 6 - 0.04 * k], alpha, cost=cost) for k in range(30)]
+    options = {"sigma": 0.3, "alphabet": alphabet}
+    together = oic.capacities(channels, **options)
+    apart = [oic.capacity(channel, **options) for channel in channels]
+    assert_same_capacities(together, apart)
+    assert sum(r.iterations for r in together) < 0.85 * sum(r.iterations for r in apart)
+    assert_certified(together[-1])
+
+
+def test_an_executor_gets_a_few_large_tasks():
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *args):
+            self.tasks += 1
+            return super().submit(*args)
+
+    with Counting(2) as pool:
+        results = oic.capacities([PAPER_EQUAL, TOTAL] * 150, snr_db=3, workers=pool)
+    assert [result.channel for result in results] == [PAPER_EQUAL, TOTAL] * 150
+    assert 2 <= pool.tasks <= 10
 
 
 def test_capacities_take_one_sigma_in_each_channels_own_units():
@@ -92,8 +122,8 @@ def check_executor(executor):
         [result.lower for result in oic.capacities(channels, snr_db=9, workers=executor)],
         [result.lower for result in oic.capacities(channels, snr_db=9)],
     )
-    with pytest.warns(oic.ConvergenceWarning, match="and 19 more") as caught:
-        oic.compare(PAPER_EQUAL, snr_db=SNR_DB, workers=executor, max_iter=2)
+    with pytest.warns(oic.ConvergenceWarning, match="and 9 more") as caught:
+        oic.compare(PAPER_EQUAL, snr_db=SNR_DB[10:], workers=executor, max_iter=2)
     assert [warning.filename for warning in caught] == [__file__]
     assert executor.submit(os.getpid).result() != os.getpid()
 

@@ -1,6 +1,6 @@
 from libc.stddef cimport ptrdiff_t
 
-from oic._kernel.certify cimport Alphabet, Certificate
+from oic._kernel.certify cimport Alphabet, Certificate, Field, Penalty, Scan
 from oic._kernel.runtime cimport Buffers, Watch
 from oic._kernel.search cimport LevelTilt, Matrix, Offers, Refiner
 
@@ -12,6 +12,8 @@ cdef class BlahutArimoto(Buffers):
     cdef Alphabet alphabet
     cdef Matrix matrix
     cdef Refiner refiner
+    cdef Scan scan          # of the coarse field, with `penalty`
+    cdef Penalty penalty
     cdef LevelTilt tilt     # holds the law, and the multipliers times the step size
     cdef double step_size
     cdef double log_floor
@@ -32,4 +34,6 @@ cdef class BlahutArimoto(Buffers):
     cdef int _take_up_law(self) except -1 nogil
     cdef void _look_ahead(self) noexcept nogil
     cdef void _take_step(self) noexcept nogil
-    cdef int _refine(self, double wanted) except -1 nogil
+    cdef int _check(self, double wanted) except -1 nogil
+    cdef int _refine_coarsely(self) except -1 nogil
+    cdef int _refine(self, Scan scan, Field field, Penalty penalty, double gap) except -1 nogil

@@ -5,7 +5,7 @@
 Each step finds its own multipliers, those that make the new law feasible.
 """
 
-from libc.math cimport INFINITY, erf, exp, log, sqrt
+from libc.math cimport INFINITY, erf, log, sqrt
 
 from oic._kernel.certify cimport penalty_of
 from oic._kernel.search cimport (LOG_SMALLEST_MASS, fill_evenly, level_spacing, quantise,
@@ -14,7 +14,10 @@ from oic._kernel.search cimport (LOG_SMALLEST_MASS, fill_evenly, level_spacing, 
 # Masses are held above a floor, which lets a level come back. Once the capacity is roughly known,
 # the floor may cost this share of the gap.
 cdef double FLOOR_SHARE = 0.2
-# Where knots are close, a small error in the law is a large one in the multipliers.
+# With momentum, a step is stable up to 4/3 of the longest that cannot overshoot.
+cdef double OVERSTEP = 1.2
+# A step's law misses the limits by this share of the last excess, or at least by the tolerance.
+cdef double TILT_SHARE = 1e-3
 cdef double TILT_TOLERANCE = 1e-13
 cdef ptrdiff_t MAX_TILTS = 200
 # The bracket is checked once the gap on the alphabet has fallen to one of these shares, of its
@@ -23,6 +26,8 @@ cdef double CHECK_AT_FALL = 0.3
 cdef double CHECK_AT_WANTED = 0.8
 cdef ptrdiff_t SHORTEST_WAIT = 12
 cdef ptrdiff_t LONGEST_WAIT = 64
+# Down to this excess, and the wanted gap, the coarse field is good enough to find new levels.
+cdef double COARSE_EXCESS = 1e-5
 # A peak gets a level if it stands above the nearest by this share of either gap.
 cdef double PEAK_DEPTH = 0.3
 
@@ -33,12 +38,13 @@ cdef class BlahutArimoto(Buffers):
         self.alphabet = Alphabet(self.certificate.problem)
         self.matrix, self.refiner = Matrix(self.alphabet), Refiner(self.alphabet)
         self.tilt = LevelTilt(self.alphabet, watch)
+        self.scan, self.penalty = Scan(self.alphabet.problem), Penalty(offers.limits)
         self.log_floor = LOG_SMALLEST_MASS
         self.zeros(&self.multiplier, offers.limits.count)
         # The channel shrinks every KL divergence at least by this factor, so its reciprocal is
         # a step that cannot overshoot. The plain iteration takes 1.
         cdef double span = self.alphabet.problem.grid.span
-        self.step_size = 1 / min(erf(0.5 * span / sqrt(2)), 0.25 * span * span)
+        self.step_size = OVERSTEP / min(erf(0.5 * span / sqrt(2)), 0.25 * span * span)
 
     cdef int start(self) except -1 nogil:
         """Begin at rest, with an even law."""
@@ -69,32 +75,46 @@ cdef class BlahutArimoto(Buffers):
 
     cdef int converge(self, ptrdiff_t max_steps) except -1 nogil:
         """Iterate, refining a continuous alphabet, until the bracket closes."""
-        cdef double wanted = INFINITY, next_check = INFINITY
+        cdef double wanted = INFINITY, next_check = INFINITY, looseness
         cdef ptrdiff_t last_check = 0
+        cdef bint refined
         self.start()
         while self.steps < max_steps:
-            self.step(TILT_TOLERANCE, MAX_TILTS)
+            looseness = TILT_SHARE * min(self.excess, self.alphabet.problem.grid.strength)
+            self.step(max(looseness, TILT_TOLERANCE), MAX_TILTS)
             if self.steps - last_check < (SHORTEST_WAIT if self.excess <= next_check
                                           else LONGEST_WAIT):
                 continue
 
-            # The bracket is about as wide as the excess at least, so until then one end will do.
-            if self.excess <= wanted:
-                self.offer()
-            self.offers.offer_dual(self.alphabet, self.ahead, self.multiplier)
-            if self.offers.is_closed():
-                return 0
-
-            wanted = wanted_gap(self.offers.goal,
-                                max(self.certificate.lower, self.certificate.information))
+            # The bracket is about as wide as the excess at least, so until then it can wait.
+            if self.excess > max(wanted, COARSE_EXCESS):
+                refined = self._refine_coarsely()
+            else:
+                if self._check(wanted):
+                    break
+                wanted = wanted_gap(self.offers.goal,
+                                    max(self.certificate.lower, self.certificate.information))
+                refined = self._refine(self.certificate.scan, self.certificate.field,
+                                       self.certificate.penalty, max(wanted, self.excess))
+                if self.certificate.has_law and not self.alphabet.problem.noiseless:
+                    self.matrix.calibrate(self.certificate.field)
             last_check = self.steps
-            next_check = max(CHECK_AT_FALL * self.excess, CHECK_AT_WANTED * wanted)
+            next_check = (INFINITY if refined
+                          else max(CHECK_AT_FALL * self.excess, CHECK_AT_WANTED * wanted))
             self.log_floor = max(LOG_SMALLEST_MASS, log(
                 FLOOR_SHARE * wanted / (self.alphabet.problem.grid.strength * self.alphabet.size)))
-            if self.alphabet.problem.continuous and self._refine(wanted):
-                next_check = INFINITY
-            self.matrix.calibrate(self.certificate.field)
-        return self.offer()
+        else:
+            self.offer()
+        return self.alphabet.problem.continuous and self.offers.offer_unsplit(
+            self.certificate.best_penalty, min(self.offers.least_lower(), self.certificate.lower))
+
+    cdef int _check(self, double wanted) except -1 nogil:
+        """Return whether the bracket is closed. If not, the certificate is left with the law that
+        the last step looked ahead to."""
+        if self.excess <= wanted < INFINITY and self.offer() and self.offers.is_closed():
+            return True
+        self.offers.offer_dual(self.alphabet, self.ahead, self.multiplier)
+        return self.offers.is_closed()
 
     cdef int offer(self) except -1 nogil:
         """Try the present law for both ends of the bracket."""
@@ -118,20 +138,20 @@ cdef class BlahutArimoto(Buffers):
         for i in range(size):
             log_mass = self.log_mass[i] + momentum * self.velocity[i]
             self.log_ahead[i] = min(max(log_mass, self.log_floor), 0)
-            self.ahead[i] = exp(self.log_ahead[i])
+        self.matrix.field.loops.exponentials(self.log_ahead, size, self.ahead)
+        for i in range(size):
             total += self.ahead[i]
-        cdef double log_total = log(total)
+        cdef double log_total = log(total), scale = 1 / total
         for i in range(size):
             self.log_ahead[i] -= log_total
-            self.ahead[i] /= total
+            self.ahead[i] *= scale
 
     cdef void _take_step(self) noexcept nogil:
         """Momentum is dropped once the gradient turns against it."""
         cdef ptrdiff_t i
         cdef double log_mass, pull, agreement = 0, strongest = 0
         for i in range(self.alphabet.size):
-            log_mass = (self.tilt.exponent[i] - self.tilt.log_total
-                        - penalty_of(self.tilt.penalty, self.alphabet, i))
+            log_mass = self.tilt.log_mass[i] - self.tilt.log_total
             pull = log_mass - self.log_ahead[i]
             log_mass = max(log_mass, self.log_floor)
             self.velocity[i] = log_mass - self.log_mass[i]
@@ -141,14 +161,26 @@ cdef class BlahutArimoto(Buffers):
         self.excess = strongest / self.step_size
         self.run_length = self.run_length + 1 if agreement >= 0 else 0
 
-    cdef int _refine(self, double wanted) except -1 nogil:
+    cdef int _refine_coarsely(self) except -1 nogil:
+        if not self.alphabet.problem.continuous:
+            return False
+        self.matrix.field.expand(self.matrix.field.logs)
+        self.penalty.charge(self.multiplier)
+        cdef double highest = -INFINITY
+        cdef ptrdiff_t i
+        self.matrix.field.evaluate(self.alphabet, self.divergence)
+        for i in range(self.alphabet.size):
+            highest = max(highest, self.divergence[i] - penalty_of(self.penalty, self.alphabet, i))
+        self.scan.run(self.matrix.field, self.penalty, highest, highest,
+                      0.1 * PEAK_DEPTH * self.excess)
+        return self._refine(self.scan, self.matrix.field, self.penalty, self.excess)
+
+    cdef int _refine(self, Scan scan, Field field, Penalty penalty, double gap) except -1 nogil:
         """Add levels at the peaks that need them, and return whether any did."""
-        cdef double depth = PEAK_DEPTH * max(wanted, self.excess)
         cdef ptrdiff_t peak
-        for peak in range(self.certificate.scan.count):
-            self.refiner.propose_peak(self.certificate.field, self.certificate.penalty,
-                                      self.certificate.scan.level[peak],
-                                      self.certificate.scan.value[peak] - depth)
+        for peak in range(scan.count):
+            self.refiner.propose_peak(field, penalty, scan.level[peak],
+                                      scan.value[peak] - PEAK_DEPTH * gap)
         if not self.refiner.insert():
             return False
         self.tilt.resize()

@@ -14,10 +14,14 @@ from oic._kernel.certify import Limits
 from oic._kernel.runtime import running_sums
 from oic._reduction import ScalarChannel
 
-# A budget this small buys less than 1e-15 nats at any SNR that the solver takes.
+# A budget this small buys less than 1e-15 nats up to 50 dB, and 1e-10 at 100 dB.
 _NEGLIGIBLE_BUDGET = 1e-22
 # How far a level that was typed to sit exactly on a limit can miss it, as a share of its size.
 _ROUNDING = 4e-15
+# Knots near 1 are rounded to 1e-16. Past this amplitude, that shows in the capacity of a law which
+# keeps within this share of such a knot's level. That law is solved for with the knot moved to 0.
+_FINE_AMPLITUDE = 2e4
+_NARROW_LAW = 1e-3
 
 
 class Wall(NamedTuple):
@@ -30,6 +34,26 @@ class Wall(NamedTuple):
     knot: int | None
     on_mean: float
     room: float
+
+
+class Posed(NamedTuple):
+    """All that the kernel needs to know of a region. It is quick to pickle."""
+
+    corners: Floats
+    alpha: Floats | float  # of each piece, or the total limit
+    corner_costs: Floats | None
+    equal: bool
+    levels: Floats | None
+    one_law: bool
+
+    @property
+    def is_point(self) -> bool:
+        return len(self.corners if self.levels is None else self.levels) == 1
+
+    def limits(self) -> Limits:
+        if self.corner_costs is not None:
+            return Limits.total(self.corners, self.corner_costs, float(self.alpha))
+        return Limits.per_led(self.corners, np.asarray(self.alpha), self.equal, self.one_law)
 
 
 class Region(NamedTuple):
@@ -49,11 +73,35 @@ class Region(NamedTuple):
     def is_point(self) -> bool:
         return len(self.corners if self.levels is None else self.levels) == 1
 
-    def limits(self) -> Limits:
+    def posed(self, centre: int | None = None) -> Posed:
         scalar = self.scalar
         if scalar.edge_costs is not None:
-            return Limits.total(self.corners, scalar.edge_costs, scalar.budgets[0])
-        return Limits.per_led(self.corners, scalar.alpha[self.kept], scalar.equal, self.one_law)
+            alpha: Floats | float = float(scalar.budgets[0])
+        else:
+            alpha = scalar.alpha if len(self.kept) == len(scalar.alpha) else scalar.alpha[self.kept]
+        corners = self.corners if centre is None else self.centred_corners(centre)
+        return Posed(corners, alpha, scalar.edge_costs, scalar.equal, self.levels, self.one_law)
+
+    def limits(self) -> Limits:
+        return self.posed().limits()
+
+    def centre_for(self, amplitude: float) -> int | None:
+        """The corner to measure levels from, if they need more digits than [0, 1] has there."""
+        if amplitude < _FINE_AMPLITUDE or not self.scalar.equal or self.levels is not None:
+            return None
+        if self.is_point or len(self.scalar.gains) == 1:
+            return None
+        limits = self.limits()
+        if limits.mean_scale > _NARROW_LAW * limits.origin:
+            return None
+        centre = int(np.searchsorted(self.corners, limits.origin))
+        return centre if (np.diff(self.centred_corners(centre)) > 0).all() else None
+
+    def centred_corners(self, centre: int) -> Floats:
+        """The corners less that one, summed from the gains themselves."""
+        gains = self.scalar.gains[self.kept]
+        below, above = running_sums(gains[:centre][::-1]), running_sums(gains[centre:])
+        return np.concatenate([-below[::-1], [0.0], above])
 
     def for_every_limit(self, multipliers: Floats) -> Floats:
         """Multipliers of the kept limits, as one for each limit of the channel."""

@@ -14,7 +14,7 @@ FloatOrArray: TypeAlias = Any
 
 UNITS = ("nats", "bits")
 LOWEST_SNR_DB = -100
-HIGHEST_SOLVER_SNR_DB = 50
+HIGHEST_BLAHUT_ARIMOTO_DB = 50
 HIGHEST_SNR_DB = 100
 # A sigma that means exactly a limit can miss it by rounding.
 _DB_ROUNDING = 1e-9
@@ -51,15 +51,29 @@ def read_noise(
     return Noise(decibels, array, full_scale / array)
 
 
+def read_one_noise(
+    snr_db: float | None, sigma: float | None, full_scale: float, highest_db: int
+) -> tuple[float, float, float]:
+    """The fields of `Noise`, for a call that takes one level."""
+    # NumPy's overhead would rival a solve, so a plain number in range goes without it.
+    is_plain = isinstance(snr_db, int | float) and not isinstance(snr_db, bool)
+    if is_plain and sigma is None and snr_db is not None and LOWEST_SNR_DB <= snr_db <= highest_db:
+        decibels = float(snr_db)
+        amplitude = 10.0 ** (decibels / 10)
+        return decibels, full_scale / amplitude, amplitude
+    noise = read_noise(snr_db, sigma, full_scale, highest_db)
+    if noise.amplitude.ndim:
+        name = "snr_db" if sigma is None else "sigma"
+        raise ValueError(f"{name} must be one number here; for several use oic.capacity_curve")
+    return float(noise.snr_db), float(noise.sigma), float(noise.amplitude)
+
+
 def _check_range(name: str, decibels: Floats, highest_db: int) -> None:
     values = decibels.ravel().tolist()
     if max(values) > highest_db + _DB_ROUNDING:
         rule = f"the limit is {highest_db} dB"
-        if highest_db == HIGHEST_SOLVER_SNR_DB:
-            rule += (
-                " for the solver. Above it use the bounds oic.bounds.epi and oic.bounds.duality, "
-                "which are tight there"
-            )
+        if highest_db == HIGHEST_BLAHUT_ARIMOTO_DB:
+            rule += " for Blahut-Arimoto alone. The default method goes on to 100 dB"
         require(name, decibels, decibels <= highest_db + _DB_ROUNDING, rule)
     if min(values) < LOWEST_SNR_DB - _DB_ROUNDING:
         rule = f"the limit is {LOWEST_SNR_DB} dB"

@@ -42,8 +42,8 @@ sources = {
     '__init__.py', 'certify.pyi', 'closed_forms.pyi', 'runtime.pyi', 'search.pyi',
   ],
   '_laws': [
-    '__init__.py', 'discrete.py', 'divergence.py', 'law.py', 'max_entropy.py', 'max_variance.py',
-    'order.py',
+    '__init__.py', 'discrete.py', 'divergence.py', 'law.py', 'long_discrete.py', 'max_entropy.py',
+    'max_variance.py', 'order.py', 'run_information.py', 'runs.py',
   ],
   '_led_table': [
     '__init__.py', 'header.py', 'layout.py', 'numbers.py', 'table.py', 'text.py',
@@ -53,8 +53,8 @@ sources = {
     'ramps.py',
   ],
   '_solver': [
-    '__init__.py', 'driver.pyi', 'optimality.py', 'result.py', 'settings.py', 'solve.py',
-    'sweeps.py', 'walls.py', 'workers.py',
+    '__init__.py', 'answers.py', 'driver.pyi', 'optimality.py', 'result.py', 'settings.py',
+    'solve.py', 'sweeps.py', 'tasks.py', 'walls.py', 'workers.py',
   ],
   'bounds': [
     '__init__.py', '_common.py', '_duality.py', '_entropy.py', '_siso.py', '_total_average.py',

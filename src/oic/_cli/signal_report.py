@@ -21,7 +21,7 @@ class SignalReport:
     ) -> None:
         self.scheme, self.law, self.drive, self.best = scheme, law, drive, best
         self.channel = drive.channel
-        symbols, leds = len(law.points), len(self.channel.gains)
+        symbols, leds = law._count, len(self.channel.gains)
         if symbols * leds > _MOST_LEVELS:
             raise ValueError(
                 f"{symbols:,} symbols on {leds:,} LEDs is more than the limit of {_MOST_LEVELS:,} "

@@ -2,8 +2,11 @@
 
 include "certify/limits.pxi"
 include "certify/penalty.pxi"
+include "certify/runs.pxi"
+include "certify/law.pxi"
 include "certify/grid.pxi"
 include "certify/alphabet.pxi"
+include "certify/long_law.pxi"
 include "certify/field.pxi"
 include "certify/scan.pxi"
 include "certify/allowance.pxi"

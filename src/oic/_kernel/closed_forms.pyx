@@ -1,6 +1,4 @@
-"""The numerics of the paper's laws and bounds. No bracket depends on them."""
-
-from libc.stddef cimport ptrdiff_t
+"""The numerics of the paper's laws and bounds. No bracket's truth depends on them."""
 
 include "closed_forms/density.pxi"
 include "closed_forms/duality.pxi"

@@ -1,7 +1,7 @@
 from libc.stddef cimport ptrdiff_t
 
-from oic._kernel.certify cimport (Alphabet, Certificate, Field, Jet, Limits, Penalty, Positions,
-                                  Problem, Scan)
+from oic._kernel.certify cimport (Alphabet, Certificate, Field, Jet, Law, Limits, Parcels, Penalty,
+                                  Positions, Problem, Run, Scan, Window)
 from oic._kernel.runtime cimport RING, Buffers, Loops, Watch
 
 include "search/goal.pxd"
@@ -11,9 +11,15 @@ include "search/matrix.pxd"
 include "search/linear_system.pxd"
 include "search/tilt.pxd"
 include "search/refine.pxd"
+include "search/unsplit.pxd"
 include "search/offers.pxd"
+include "search/known_laws.pxd"
+include "search/stretches.pxd"
 include "search/iterate.pxd"
 include "search/newton.pxd"
 include "search/warm.pxd"
 include "search/polish.pxd"
 include "search/interior_point.pxd"
+include "search/plan.pxd"
+include "search/law_tilt.pxd"
+include "search/long_offers.pxd"

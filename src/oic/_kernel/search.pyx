@@ -8,7 +8,9 @@ include "search/matrix.pxi"
 include "search/linear_system.pxi"
 include "search/tilt.pxi"
 include "search/refine.pxi"
+include "search/unsplit.pxi"
 include "search/offers.pxi"
+include "search/known_laws.pxi"
 
 # The interior-point method.
 include "search/iterate.pxi"
@@ -17,3 +19,9 @@ include "search/newton.pxi"
 include "search/warm.pxi"
 include "search/polish.pxi"
 include "search/interior_point.pxi"
+
+# What it needs on a long range.
+include "search/plan.pxi"
+include "search/stretches.pxi"
+include "search/law_tilt.pxi"
+include "search/long_offers.pxi"

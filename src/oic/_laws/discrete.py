@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from oic._checks import Floats, read_only, real_vector, require, unit_interval
 from oic._kernel.runtime import running_sums
-from oic._laws.divergence import divergences
+from oic._laws.divergence import divergences, divergences_at
 from oic._laws.law import Law
 from oic._reduction import tail_sums
 
@@ -18,13 +18,15 @@ _SUM_TOLERANCE = 1e-5
 # A sum this near to 1 is left alone, so that a law keeps its digits through a file.
 _SUM_ROUNDING = 1e-15
 # A cumulative sum such as 0.7 + 0.1 falls this share short of the 0.8 that it means.
-_CDF_ROUNDING = 4 * np.finfo(float).eps
+CDF_ROUNDING = 4 * np.finfo(float).eps
 
 
 class Discrete(Law):
     """A law with mass ``probs[i]`` at ``points[i]``. The probabilities default to equal.
 
-    The points are kept in ascending order, and repeated points are merged.
+    The points are kept in ascending order, and repeated points are merged. At high SNR the solver
+    returns a law that is held as a few runs of equally spaced atoms. Its `points` and `probs` are
+    built on first use, up to ten million atoms; its methods work at any length.
 
     Examples
     --------
@@ -60,6 +62,18 @@ class Discrete(Law):
         return self._probs
 
     @property
+    def _count(self) -> int:
+        return len(self._points)
+
+    def _outline(self) -> tuple[Floats, Floats]:
+        """As many atoms as are worth drawing."""
+        return self._points, self._probs
+
+    def _as_dict(self, listed: bool) -> dict[str, Any]:
+        """Plain values. Unless every atom must be `listed`, a long law gives its runs."""
+        return {"points": self.points.tolist(), "probs": self.probs.tolist()}
+
+    @property
     def mean(self) -> float:
         return math.fsum((self._probs * self._points).tolist())
 
@@ -82,7 +96,7 @@ class Discrete(Law):
         return self._mass_below[np.searchsorted(self._points, s, side="right")]
 
     def _quantile(self, p: Floats) -> Floats:
-        reached = np.maximum(p * (1 - _CDF_ROUNDING), np.finfo(float).smallest_subnormal)
+        reached = np.maximum(p * (1 - CDF_ROUNDING), np.finfo(float).smallest_subnormal)
         index = np.searchsorted(self._mass_below[1:], reached)
         return self._points[np.where(p < 1, index, np.flatnonzero(self._probs)[-1])]
 
@@ -96,14 +110,21 @@ class Discrete(Law):
         probs = self._probs[used]
         return float(np.sum(probs * divergences(self._points[used], probs, amplitude)))
 
+    def _divergence(self, s: Floats, amplitude: float) -> Floats:
+        """From this law's output, in nats."""
+        return divergences_at(s, self._points, self._probs, amplitude)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Discrete):
             return NotImplemented
-        same_points = np.array_equal(self._points, other._points)
-        return same_points and np.array_equal(self._probs, other._probs)
+        return (
+            self._count == other._count
+            and np.array_equal(self.points, other.points)
+            and np.array_equal(self.probs, other.probs)
+        )
 
     def __hash__(self) -> int:
-        return hash((*self._points.tolist(), *self._probs.tolist()))
+        return hash((*self.points.tolist(), *self.probs.tolist()))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"points": self._points, "probs": self._probs}

@@ -11,6 +11,8 @@ from oic._laws.law import Law, as_law
 _GRID = np.linspace(0, 1, 4097)
 _ZOOM = np.linspace(-1, 1, 17)
 _ZOOMS = 5
+# A law with more atoms than this is as smooth as a density, to 1e-12 in its stop-loss.
+_MOST_ATOMS = 1_000_000
 
 
 def convex_order(smaller: Law, larger: Law, *, tol: float = 1e-11) -> bool:
@@ -30,9 +32,9 @@ def convex_order(smaller: Law, larger: Law, *, tol: float = 1e-11) -> bool:
         return np.asarray(smaller.stop_loss(t) - larger.stop_loss(t))
 
     # The excess peaks where the two distribution functions cross.
-    if isinstance(larger, Discrete):
+    if isinstance(larger, Discrete) and larger._count <= _MOST_ATOMS:
         return bool(excess(larger.points).max() <= tol)
-    if isinstance(smaller, Discrete):
+    if isinstance(smaller, Discrete) and smaller._count <= _MOST_ATOMS:
         return bool(excess(larger.quantile(smaller.cdf(smaller.points))).max() <= tol)
     p, step = _GRID, _GRID[1]
     for _ in range(_ZOOMS):

@@ -1,13 +1,11 @@
 import threading
 
 from oic._checks import Floats
-from oic._kernel.certify import Limits
+from oic._kernel.certify import Limits, Parts
 
 class Solver:
     def __init__(
         self,
-        limits: Limits,
-        levels: Floats | None,
         tolerance: float,
         smallest_gap: float,
         use_newton: bool,
@@ -15,5 +13,5 @@ class Solver:
         stop: threading.Event | None,
     ) -> None: ...
     def solve(
-        self, amplitude: float
-    ) -> tuple[float, float, tuple[Floats, Floats], tuple[Floats, Floats], Floats, int]: ...
+        self, limits: Limits, levels: Floats | None, amplitude: float
+    ) -> tuple[float, float, Parts, Parts, Floats, int]: ...

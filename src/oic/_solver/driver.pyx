@@ -1,12 +1,14 @@
 """A whole solve: which method runs, from where, and what is tried if it fails."""
 
-from libc.math cimport INFINITY, floor, log10
+from libc.math cimport INFINITY, floor, log, log10
 from libc.stddef cimport ptrdiff_t
 
 from oic._core cimport BlahutArimoto
 from oic._kernel.certify cimport Certificate, Limits, Problem
+from oic._kernel.closed_forms cimport Density
 from oic._kernel.runtime cimport Watch
-from oic._kernel.search cimport InteriorPoint, Offers, Polisher, Seed
+from oic._kernel.search cimport (END_MASS, InteriorPoint, LongOffers, Offers, Planner, Polisher,
+                                 Seed, has_split_atoms, offer_known_law)
 
 # Before Newton's method, Blahut-Arimoto only has to find the law's rough shape and multipliers.
 cdef ptrdiff_t FIRST_STEPS = 2
@@ -14,6 +16,12 @@ cdef double FIRST_TOLERANCE = 1e-2
 cdef ptrdiff_t FIRST_TILTS = 30
 # A warm start, or a second try for a clean law, gets so many steps.
 cdef ptrdiff_t EXTRA_STEPS = 40
+# Below this many deviations, no plan of zones can save anything.
+cdef double SHORTEST_LONG_SPAN = 110
+cdef double GUESS_TOLERANCE = 1e-9
+# One plan is the rule. Each further one adds some binding knots, or widens the zones.
+cdef int MAX_PLANS = 8
+cdef ptrdiff_t STEPS_PER_PLAN = 100
 # Newton's method aims at 10^-digits, for a whole number of digits in this range.
 cdef int FEWEST_DIGITS = 1
 cdef int MOST_DIGITS = 10
@@ -22,53 +30,88 @@ cdef int MOST_DIGITS = 10
 cdef class _Attempt:
     """One run of the default method, with a certificate of its own."""
 
+    cdef Problem problem
+    cdef double tolerance
+    cdef double smallest_gap
+    cdef Watch watch
     cdef Offers offers
-    cdef Certificate certificate
-    cdef BlahutArimoto first
-    cdef InteriorPoint newton
-    cdef Polisher polisher
+    cdef ptrdiff_t steps
     cdef bint clean
 
-    def __init__(self, Problem problem, int digits, double smallest_gap, Seed seed, Watch watch):
-        self.offers = Offers(problem, 10.0 ** -digits, smallest_gap)
-        self.certificate = self.offers.certificate
-        self.first = BlahutArimoto(self.offers, watch)
-        self.newton = InteriorPoint(self.offers, seed, watch)
-        self.polisher = Polisher(problem, self.offers, watch)
+    def __init__(self, Problem problem, int digits, double smallest_gap, Watch watch):
+        self.problem, self.watch = problem, watch
+        self.tolerance, self.smallest_gap = 10.0 ** -digits, smallest_gap
 
-    cdef ptrdiff_t steps(self) noexcept nogil:
-        return self.first.steps + self.newton.steps
+    cdef int run(self, Seed seed, ptrdiff_t max_steps, Offers judge) except -1:
+        """Search. Then clean the law up, if that keeps the bracket of `judge` closed; None stands
+        for this attempt's own."""
+        if self.problem.continuous and self.problem.grid.span > SHORTEST_LONG_SPAN:
+            if self._run_long(max_steps, judge):
+                return 0
+        self.offers = Offers(self.problem, self.tolerance, self.smallest_gap)
+        self.clean = offer_known_law(self.offers, self.watch)
+        if self.clean:
+            self.steps += 1
+            return 0
+        judge = self.offers if judge is None else judge
+        return self._run_whole(seed, max_steps - self.steps, judge)
 
-    cdef int run(self, ptrdiff_t max_steps, Offers judge) except -1:
-        """Search. Then clean the law up, if that keeps the bracket of `judge` closed."""
+    cdef int _run_whole(self, Seed seed, ptrdiff_t max_steps, Offers judge) except -1:
+        cdef BlahutArimoto first = BlahutArimoto(self.offers, self.watch)
+        cdef InteriorPoint newton = InteriorPoint(self.problem, self.offers, seed, self.watch)
+        cdef Polisher polisher = Polisher(self.problem, self.offers, self.watch)
         with nogil:
-            self.first.watch.spend(self.certificate.problem.grid.cells + self.offers.limits.count)
-            if not self._from_seed(max_steps):
-                self._from_cold(max_steps)
-            if judge.is_closed() and 0 < self.newton.iterate.gap < INFINITY:
-                self.clean = self.polisher.run(self.newton.iterate, judge.least_lower())
+            self.watch.spend(self.problem.grid.cells + self.problem.limits.count)
+            if not (seed.is_near(self.problem)
+                    and newton.from_seed(min(EXTRA_STEPS, max_steps // 2))):
+                first.start()
+                for _ in range(min(FIRST_STEPS, max_steps - newton.steps)):
+                    first.step(FIRST_TOLERANCE, FIRST_TILTS)
+                if first.steps + newton.steps < max_steps:
+                    newton.from_law(first.alphabet, first.tilt.mass, first.multiplier,
+                                    max_steps - first.steps - newton.steps)
+                # Whatever became of Newton's method, the first law gives a true bracket.
+                if self.offers.certificate.lower == -INFINITY:
+                    first.offer()
+            if judge.is_closed() and 0 < newton.iterate.gap < INFINITY:
+                self.clean = polisher.run(newton.iterate, judge.least_lower())
+        self.steps += first.steps + newton.steps
         return 0
 
-    cdef int _from_seed(self, ptrdiff_t max_steps) except -1 nogil:
-        return (self.newton.seed.is_near(self.certificate.problem)
-                and self.newton.from_seed(min(EXTRA_STEPS, max_steps // 2)))
-
-    cdef int _from_cold(self, ptrdiff_t max_steps) except -1 nogil:
-        self.first.start()
-        for _ in range(min(FIRST_STEPS, max_steps - self.steps())):
-            self.first.step(FIRST_TOLERANCE, FIRST_TILTS)
-        if self.steps() < max_steps:
-            self.newton.from_law(self.first.alphabet, self.first.tilt.mass, self.first.multiplier,
-                                 max_steps - self.steps())
-        # Whatever became of Newton's method, the first law gives a true bracket.
-        return self.certificate.lower == -INFINITY and self.first.offer()
+    cdef int _run_long(self, ptrdiff_t max_steps, Offers judge) except -1:
+        """Solve in zones, with lattices between them. Return False if there is nothing to cut."""
+        cdef LongOffers offers = LongOffers(self.problem, self.tolerance, self.smallest_gap)
+        cdef Planner planner = Planner(self.problem, offers.goal)
+        cdef double log_end = log(END_MASS / self.problem.amplitude)
+        cdef Density guess = Density(self.problem.limits, self.watch, log_end, log_end)
+        cdef InteriorPoint newton
+        cdef Polisher polisher
+        cdef Problem zones
+        with nogil:
+            guess.settle(GUESS_TOLERANCE)
+            planner.take_guess(guess.multiplier, guess.objective - guess.penalty.priced_budget)
+        self.offers, judge = offers, offers if judge is None else judge
+        for _ in range(MAX_PLANS):
+            zones = planner.cut()
+            if zones is None:
+                return False
+            offers.follow_plan(zones, self.watch)
+            newton = InteriorPoint(zones, offers, Seed(), self.watch)
+            polisher = Polisher(zones, offers, self.watch)
+            with nogil:
+                newton.from_plan(planner, min(STEPS_PER_PLAN, max_steps - self.steps))
+                self.steps += newton.steps
+                if judge.is_closed() and 0 < newton.iterate.gap < INFINITY:
+                    self.clean = polisher.run(newton.iterate, judge.least_lower())
+                if offers.is_closed() or self.steps >= max_steps:
+                    break
+                planner.learn(offers.certificate)
+        return True
 
 
 cdef class Solver:
-    """Solves one channel at any amplitude, starting from its last answer where that is near."""
+    """Solves one problem after another, starting from its last answer where that is near."""
 
-    cdef Limits limits
-    cdef object levels
     cdef double tolerance
     cdef double smallest_gap
     cdef bint use_newton
@@ -77,17 +120,16 @@ cdef class Solver:
     cdef Seed seed
     cdef ptrdiff_t steps
 
-    def __init__(self, Limits limits, levels, double tolerance, double smallest_gap,
-                 bint use_newton, ptrdiff_t max_steps, stop):
-        self.limits, self.levels = limits, levels
+    def __init__(self, double tolerance, double smallest_gap, bint use_newton,
+                 ptrdiff_t max_steps, stop):
         self.tolerance, self.smallest_gap = tolerance, smallest_gap
         self.use_newton, self.max_steps = use_newton, max_steps
         self.watch, self.seed = Watch(stop), Seed()
 
-    def solve(self, double amplitude):
+    def solve(self, Limits limits, levels, double amplitude):
         """Return lower, upper, the input, the dual law, its multipliers and the steps taken."""
-        cdef Problem problem = Problem(self.limits, amplitude, self.levels)
-        self.steps = 0
+        cdef Problem problem = Problem(limits, amplitude, levels)
+        self.steps, self.seed.is_fresh = 0, False
         cdef Certificate best = (self._with_newton(problem) if self.use_newton
                                  else self._blahut_arimoto(problem))
         return (best.lower, best.upper, *best.witnesses(), self.steps)
@@ -96,7 +138,7 @@ cdef class Solver:
         cdef BlahutArimoto method = BlahutArimoto(
             Offers(problem, self.tolerance, self.smallest_gap), self.watch)
         with nogil:
-            self.watch.spend(problem.grid.cells + self.limits.count)
+            self.watch.spend(problem.grid.cells + problem.limits.count)
             method.converge(self.max_steps)
         self.steps = method.steps
         return method.certificate
@@ -104,30 +146,31 @@ cdef class Solver:
     cdef Certificate _with_newton(self, Problem problem):
         # Tolerances in one decade share a run, so that chance cannot put them out of order.
         cdef int digits = -<int>floor(log10(self.tolerance) + 1e-12)
-        cdef _Attempt other, main = _Attempt(problem, digits, self.smallest_gap, self.seed,
-                                             self.watch)
-        cdef Certificate best = main.certificate
-        main.run(self.max_steps, main.offers)
-        self.steps = main.steps()
+        cdef _Attempt other, main = self._attempt(problem, digits, self.seed, self.max_steps, None)
+        cdef Certificate best = main.offers.certificate
 
         # Two atoms that are about to merge look like one until the gap is much smaller.
         if (main.offers.is_closed() and not main.clean and digits < MOST_DIGITS
                 and self.steps + EXTRA_STEPS <= self.max_steps):
-            other = _Attempt(problem, MOST_DIGITS, self.smallest_gap, Seed(), self.watch)
-            other.run(EXTRA_STEPS, main.offers)
-            self.steps += other.steps()
-            if other.clean:
-                best.take_input(other.certificate)
+            other = self._attempt(problem, MOST_DIGITS, Seed(), EXTRA_STEPS, main.offers)
+            if other.offers.certificate.lower > main.offers.least_lower() and (
+                    other.clean or has_split_atoms(best.input, problem)):
+                best.take_input(other.offers.certificate)
 
         # After a stall, do as well as any looser tolerance would have done.
         for digits in range(digits - 1, FEWEST_DIGITS - 1, -1):
             if main.offers.is_closed() or self.steps >= self.max_steps:
                 break
-            other = _Attempt(problem, digits, self.smallest_gap, Seed(), self.watch)
-            other.run(self.max_steps - self.steps, other.offers)
-            self.steps += other.steps()
-            if other.certificate.lower > best.lower:
-                best.take_input(other.certificate)
-            if other.certificate.upper < best.upper:
-                best.take_dual(other.certificate)
+            other = self._attempt(problem, digits, Seed(), self.max_steps - self.steps, None)
+            if other.offers.certificate.lower > best.lower:
+                best.take_input(other.offers.certificate)
+            if other.offers.certificate.upper < best.upper:
+                best.take_dual(other.offers.certificate)
         return best
+
+    cdef _Attempt _attempt(self, Problem problem, int digits, Seed seed, ptrdiff_t max_steps,
+                           Offers judge):
+        cdef _Attempt attempt = _Attempt(problem, digits, self.smallest_gap, self.watch)
+        attempt.run(seed, max_steps, judge)
+        self.steps += attempt.steps
+        return attempt

@@ -3,7 +3,6 @@
 import numpy as np
 
 from oic._checks import Floats
-from oic._laws.divergence import divergences
 from oic._solver.result import CapacityResult
 from oic._solver.walls import broken_line
 from oic._units import nats_per
@@ -12,9 +11,6 @@ from oic._units import nats_per
 def optimality(result: CapacityResult, s: Floats) -> Floats:
     """D(s) less the penalty, in the result's unit. It touches the capacity at each mass point."""
     dual = result.dual
-    points, position = np.unique(np.concatenate([s, dual.points]), return_inverse=True)
-    masses = np.zeros(len(points))
-    masses[position[len(s) :]] = dual.probs
-    divergence = divergences(points, masses, result.channel.full_scale / result.sigma)
+    divergence = dual._law._divergence(s, result.channel.full_scale / result.sigma)
     penalty = broken_line(result.channel.knots, dual.multipliers, s) - dual.offset
-    return np.asarray((divergence[position[: len(s)]] - penalty) / nats_per(result.unit))
+    return np.asarray((divergence - penalty) / nats_per(result.unit))

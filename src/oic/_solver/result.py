@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from oic._channel import Channel, summary
 from oic._checks import Floats, read_only
 from oic._laws.discrete import Discrete, brief
+from oic._laws.long_discrete import LongDiscrete
 from oic._text import SNR_CONVENTION, aligned, bracket_ends
 from oic._units import Unit
 
@@ -21,6 +22,8 @@ _STATUS_IN_WORDS = {
     "stalled": "NOT converged: rounding stops the gap from closing",
 }
 _MOST_POINTS_PRINTED = 16
+# With the rounding of a sigma that means exactly 50 dB.
+_HIGHEST_LISTED_DB = 50 + 1e-9
 
 
 class ConvergenceWarning(UserWarning):
@@ -41,9 +44,29 @@ class Dual:
     multipliers: Floats
     offset: float
 
+    @classmethod
+    def _of_law(cls, law: Discrete, multipliers: Floats, offset: float) -> "Dual":
+        if not isinstance(law, LongDiscrete):
+            return cls(law.points, law.probs, multipliers, offset)
+        dual = cls.__new__(cls)
+        vars(dual).update(_long=law, multipliers=multipliers, offset=offset)
+        return dual
+
+    @property
+    def _law(self) -> Discrete:
+        return vars(self).get("_long") or Discrete._trusted(self.points, self.probs)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Floats:
+            """A long law's `points` and `probs` are built on first use."""
+            if name in ("points", "probs") and "_long" in vars(self):
+                return getattr(self._long, name)
+            raise AttributeError(f"'Dual' object has no attribute {name!r}")
+
     def __repr__(self) -> str:
         return (
-            f"Dual({len(self.points)} points, multipliers={brief(self.multipliers)}, "
+            f"Dual({self._law._count} points, multipliers={brief(self.multipliers)}, "
             f"offset={self.offset:.6g})"
         )
 
@@ -95,13 +118,21 @@ class CapacityResult:
         return self.status == "converged"
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain Python values that `json.dump` takes."""
+        """Everything, as plain Python values that `json.dump` takes.
+
+        Up to 50 dB each law lists its points. Above, a long law gives its runs instead.
+        """
+        listed = self.snr_db <= _HIGHEST_LISTED_DB
         names = ("snr_db", "sigma", "unit", "lower", "upper", "value", "gap", "converged", "status")
         return {
             **{name: getattr(self, name) for name in (*names, "iterations")},
             "cost": self.channel.cost,
-            "input": {"points": self.input.points.tolist(), "probs": self.input.probs.tolist()},
-            "dual": {name: np.asarray(value).tolist() for name, value in vars(self.dual).items()},
+            "input": self.input._as_dict(listed),
+            "dual": {
+                **self.dual._law._as_dict(listed),
+                "multipliers": self.dual.multipliers.tolist(),
+                "offset": self.dual.offset,
+            },
         }
 
     def __repr__(self) -> str:
@@ -118,10 +149,10 @@ class CapacityResult:
             f"noise     snr_db = {self.snr_db:g}, sigma = {self.sigma:.6g} ({SNR_CONVENTION})",
             f"capacity  [{lower}, {upper}] {self.unit}",
             f"gap       {self.gap:.1e} {self.unit}, {_STATUS_IN_WORDS[self.status]}",
-            f"input     {len(law.points)} mass point{'s' if len(law.points) > 1 else ''}, "
+            f"input     {law._count} mass point{'s' if law._count > 1 else ''}, "
             f"mean {law.mean:.6g}",
         ]
-        if len(law.points) <= _MOST_POINTS_PRINTED:
+        if law._count <= _MOST_POINTS_PRINTED:
             columns = {
                 "s": [f"{point:.6f}" for point in law.points],
                 "probability": [f"{prob:#.6g}" for prob in law.probs],

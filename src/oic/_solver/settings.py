@@ -17,7 +17,7 @@ from oic._checks import (
     unit_interval,
     whole_number,
 )
-from oic._units import Unit, nats_per
+from oic._units import HIGHEST_BLAHUT_ARIMOTO_DB, HIGHEST_SNR_DB, Unit, nats_per
 
 Method: TypeAlias = Literal["auto", "blahut-arimoto"]
 
@@ -35,6 +35,10 @@ class Settings(NamedTuple):
     levels: Floats | None
     max_iter: int
     unit: Unit
+
+    @property
+    def highest_db(self) -> int:
+        return HIGHEST_SNR_DB if self.method == "auto" else HIGHEST_BLAHUT_ARIMOTO_DB
 
 
 def read_settings(

@@ -1,38 +1,17 @@
-"""One channel at one noise level, or at a run of them."""
+"""One channel at one noise level."""
 
-import math
-import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
-from oic._checks import Floats, read_only
-from oic._laws.discrete import Discrete
 from oic._region import Region, alphabet_region, continuous_region
-from oic._solver import walls
-from oic._solver.driver import Solver
-from oic._solver.result import CapacityResult, ConvergenceWarning, Dual, Status
-from oic._solver.settings import DEFAULT_TOL, SMALLEST_GAP, Method, Settings, read_settings
-from oic._units import HIGHEST_SOLVER_SNR_DB, Noise, Unit, nats_per, read_noise
-
-
-class Point(NamedTuple):
-    snr_db: float
-    sigma: float
-    amplitude: float
-
-
-class Job(NamedTuple):
-    """Noise levels to solve in order, each starting from the answer before it."""
-
-    channel: Channel
-    region: Region
-    settings: Settings
-    points: Sequence[Point]
+from oic._solver.answers import Case, result_of
+from oic._solver.result import CapacityResult, ConvergenceWarning
+from oic._solver.settings import DEFAULT_TOL, Method, Settings, read_settings
+from oic._solver.tasks import Batch, Task
+from oic._units import Unit, read_one_noise
 
 
 def capacity(
@@ -51,11 +30,12 @@ def capacity(
     Parameters
     ----------
     snr_db, sigma
-        Exactly one: ``snr_db = 10 log10(sum(gains * peaks) / sigma)``, from -100 to 50.
+        Exactly one: ``snr_db = 10 log10(sum(gains * peaks) / sigma)``, from -100 to 100.
     tol
         The widest gap wanted: absolute above one nat, and relative below.
     method
-        ``"blahut-arimoto"`` runs that iteration alone; ``"auto"`` finishes with Newton steps.
+        ``"blahut-arimoto"`` runs that iteration alone, up to 50 dB;
+        ``"auto"`` finishes with Newton steps.
     alphabet
         None for the continuous input, a number of equally spaced levels from 0 to 1, or the levels.
     max_iter
@@ -71,13 +51,14 @@ def capacity(
     """
     settings = read_settings(tol, method, alphabet, max_iter, unit)
     region = region_of(channel, settings)
-    noise = read_noise(snr_db, sigma, channel.full_scale, HIGHEST_SOLVER_SNR_DB)
-    if noise.amplitude.ndim:
-        name = "snr_db" if sigma is None else "sigma"
-        raise ValueError(f"{name} must be one number here; for several use oic.capacity_curve")
-    results = run(Job(channel, region, settings, [Point(*map(float, noise))]))
-    warn_unless_converged(results, settings)
-    return results[0]
+    case = Case(
+        channel, region, *read_one_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
+    )
+    task = Task(region.posed(region.centre_for(case.amplitude)), case.amplitude)
+    result = result_of(case, Batch([task], settings).solve()[0], settings)
+    if not result.converged:
+        warn_unless_converged([result], settings)
+    return result
 
 
 def region_of(channel: Channel, settings: Settings) -> Region:
@@ -85,105 +66,6 @@ def region_of(channel: Channel, settings: Settings) -> Region:
     if settings.levels is None:
         return continuous_region(scalar)
     return alphabet_region(scalar, settings.levels)
-
-
-def points_of(noise: Noise) -> list[Point]:
-    columns = (column.ravel().tolist() for column in np.broadcast_arrays(*noise))
-    return [Point(*row) for row in zip(*columns, strict=True)]
-
-
-def run(
-    job: Job, stop: threading.Event | None = None, tick: Callable[[], object] | None = None
-) -> list[CapacityResult]:
-    """Solve a job. Setting `stop` cancels it, and `tick` is called after each point."""
-    region, settings = job.region, job.settings
-    solver = None
-    if not region.is_point:
-        newton = settings.method == "auto"
-        solver = Solver(
-            region.limits(),
-            region.levels,
-            settings.tol,
-            SMALLEST_GAP,
-            newton,
-            settings.max_iter,
-            stop,
-        )
-    results = []
-    for point in job.points:
-        answer = _silence(region) if solver is None else _Answer(*solver.solve(point.amplitude))
-        results.append(_result(job, point, answer))
-        if tick is not None:
-            tick()
-    return results
-
-
-class _Answer(NamedTuple):
-    """What the kernel found, in nats, for the cut-down region."""
-
-    lower: float
-    upper: float
-    input: tuple[Floats, Floats]
-    dual: tuple[Floats, Floats]
-    multipliers: Floats
-    iterations: int
-
-
-def _silence(region: Region) -> _Answer:
-    """Only one input is feasible, so nothing can be sent."""
-    points = region.corners if region.levels is None else region.levels
-    law = points.copy(), np.ones(1)
-    return _Answer(0.0, 0.0, law, law, np.zeros(1), 0)
-
-
-def _result(job: Job, point: Point, answer: _Answer) -> CapacityResult:
-    region, settings = job.region, job.settings
-    # Information is never negative, though an allowance for rounding can be larger than it.
-    lower, upper = max(answer.lower, 0.0), answer.upper
-    dual_law, multipliers = answer.dual, region.for_every_limit(answer.multipliers)
-    if region.walls:
-        dual_law, multipliers, added = walls.lift(
-            region, settings.levels, point.amplitude, dual_law, multipliers
-        )
-        upper += added
-    if not (math.isfinite(answer.lower) and lower <= upper < math.inf):
-        raise ArithmeticError(
-            f"the solver broke down at snr_db = {point.snr_db!r} for {job.channel!r}, "
-            f"with the bracket [{answer.lower}, {upper}]. Please report this"
-        )
-
-    status: Status = "converged"
-    if upper - lower > max(settings.tol * min(1, upper), SMALLEST_GAP):
-        status = "max_iter" if answer.iterations >= settings.max_iter else "stalled"
-    size = nats_per(settings.unit)
-    dual = Dual(
-        read_only(dual_law[0]),
-        read_only(dual_law[1]),
-        read_only(region.scalar.per_edge(multipliers)),
-        float(multipliers @ region.scalar.budgets),
-    )
-    return CapacityResult(
-        float(lower / size),
-        float(upper / size),
-        status,
-        _input_law(*answer.input, settings.levels),
-        dual,
-        answer.iterations,
-        job.channel,
-        point.snr_db,
-        point.sigma,
-        settings.unit,
-        settings.levels,
-    )
-
-
-def _input_law(points: Floats, probs: Floats, alphabet: Floats | None) -> Discrete:
-    """A law on a given alphabet lists every level, the unused ones with no mass."""
-    if alphabet is None:
-        return Discrete._trusted(points, probs)
-    all_probs = np.zeros(len(alphabet))
-    all_probs[np.searchsorted(alphabet, points)] = probs
-    return Discrete._trusted(alphabet, all_probs)
 
 
 def warn_unless_converged(

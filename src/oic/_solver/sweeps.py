@@ -1,25 +1,20 @@
 """Many solves in one call: along the SNR, or across channels."""
 
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from oic._channel import Channel
 from oic._checks import MAX_CURVE_POINTS, real_array
+from oic._region import Posed
+from oic._solver.answers import Case, result_of
 from oic._solver.result import CapacityCurve, CapacityResult
 from oic._solver.settings import DEFAULT_TOL, Method, Settings, read_settings
-from oic._solver.solve import Job, Point, points_of, region_of, warn_unless_converged
-from oic._solver.workers import Workers, read_workers, run_all
-from oic._units import HIGHEST_SOLVER_SNR_DB, Unit, read_noise
-
-# A curve is cut into runs of equal work, each with one cold start: one run for each thread. An
-# executor does not say how many workers it has, so it gets at least so many runs, of this size.
-_FEWEST_EXECUTOR_RUNS = 8
-_POINTS_PER_EXECUTOR_RUN = 10
-# Up to 30 dB the work of a warm solve is about fixed + amplitude^power. Beyond, it is linear.
-_FIXED_WORK, _WORK_POWER, _WORK_PER_DEVIATION = 1.5, 0.65, 0.03
+from oic._solver.solve import region_of, warn_unless_converged
+from oic._solver.tasks import Task
+from oic._solver.workers import Workers, read_workers, solve_all
+from oic._units import Noise, Unit, read_noise
 
 
 def capacity_curve(
@@ -60,26 +55,35 @@ def solve_curve(
 ) -> CapacityCurve:
     workers = read_workers(workers)
     region = region_of(channel, settings)
-    noise = read_noise(snr_db, sigma, channel.full_scale, HIGHEST_SOLVER_SNR_DB)
+    noise = read_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
     if noise.amplitude.ndim > 1:
         raise ValueError(f"the noise levels have shape {noise.amplitude.shape}; give a flat list")
-    points = points_of(noise)
-    ascending = sorted(set(points), key=lambda point: (point.amplitude, point))
-    jobs = [Job(channel, region, settings, run) for run in _runs(ascending, workers)]
-    solved = dict(zip(ascending, run_all(jobs, workers, progress), strict=True))
+    points = _rows(noise)
+    ascending = sorted(set(points), key=lambda point: point[::-1])
+    cases = [Case(channel, region, *point) for point in ascending]
+    solved = dict(zip(ascending, _solve(cases, settings, workers, progress), strict=True))
     warn_unless_converged(solved.values(), settings, stacklevel=4)
     return CapacityCurve([solved[point] for point in points])
 
 
-def _runs(points: list[Point], workers: Workers) -> list[list[Point]]:
-    amplitudes = np.array([point.amplitude for point in points])
-    work = _FIXED_WORK + amplitudes**_WORK_POWER + _WORK_PER_DEVIATION * amplitudes
-    count = max(_FEWEST_EXECUTOR_RUNS, len(points) // _POINTS_PER_EXECUTOR_RUN)
-    if isinstance(workers, int):
-        count = min(workers, len(points))
-    run_of = ((np.cumsum(work) - work / 2) / work.sum() * count).astype(int)
-    cuts = [0, *(np.flatnonzero(np.diff(run_of)) + 1).tolist(), len(points)]
-    return [points[start:stop] for start, stop in pairwise(cuts)]
+def _rows(noise: Noise) -> list[tuple[float, float, float]]:
+    snr_db, sigma, amplitude = (column.ravel().tolist() for column in np.broadcast_arrays(*noise))
+    return list(zip(snr_db, sigma, amplitude, strict=True))
+
+
+def _solve(
+    cases: Sequence[Case], settings: Settings, workers: Workers, progress: bool
+) -> list[CapacityResult]:
+    """In the order given, so that each can start from the one before."""
+    posed: dict[tuple[int, int | None], Posed] = {}
+    tasks = []
+    for case in cases:
+        key = id(case.region), case.region.centre_for(case.amplitude)
+        if key not in posed:
+            posed[key] = case.region.posed(key[1])
+        tasks.append(Task(posed[key], case.amplitude))
+    answers = solve_all(tasks, settings, workers, progress)
+    return [result_of(case, answer, settings) for case, answer in zip(cases, answers, strict=True)]
 
 
 def capacities(
@@ -98,6 +102,7 @@ def capacities(
     """One result for each channel: a sweep over dimming levels or receiver positions.
 
     The noise is one number for all, or one for each. The options are those of `capacity_curve`.
+    Each solve starts from the answer before it where that is near, so list neighbours together.
 
     Examples
     --------
@@ -121,11 +126,11 @@ def capacities(
             f"{len(listed)} channels"
         )
     scales = np.array([channel.full_scale for channel in listed])
-    points = points_of(read_noise(snr_db, sigma, scales, HIGHEST_SOLVER_SNR_DB))
-    jobs = [
-        Job(channel, region, settings, [point])
+    points = _rows(read_noise(snr_db, sigma, scales, settings.highest_db))
+    cases = [
+        Case(channel, region, *point)
         for channel, region, point in zip(listed, regions, points, strict=True)
     ]
-    results = run_all(jobs, workers, progress)
+    results = _solve(cases, settings, workers, progress)
     warn_unless_converged(results, settings)
     return results

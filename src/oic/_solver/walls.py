@@ -9,42 +9,65 @@ import numpy as np
 
 from oic._checks import Floats
 from oic._kernel.search import steepest_slope
+from oic._laws.runs import Run, on_lattice
 from oic._region import Region, Wall
 
 # Atoms this light, put behind the walls, keep the divergence there small at no cost elsewhere.
 _PADDING_MASS = 1e-30
+# They stop this share of a step short of the wall, and are listed one by one up to this many.
+_CLEARANCE = 0.01
+_SHORTEST_RUN = 100
 
 
 def lift(
-    region: Region,
-    alphabet: Floats | None,
-    amplitude: float,
-    law: tuple[Floats, Floats],
-    multipliers: Floats,
-) -> tuple[tuple[Floats, Floats], Floats, float]:
-    """The law and multipliers for the whole range, and how much they add to the bound."""
-    behind = _padding(region, alphabet, amplitude)
+    region: Region, alphabet: Floats | None, amplitude: float, multipliers: Floats
+) -> tuple[Floats, float]:
+    """The multipliers for the whole range, and how much they add to the bound."""
     kept_prices = float(np.abs(multipliers).sum())
     multipliers, added = multipliers.copy(), 0.0
     for wall in region.walls:
         if alphabet is None:
             steepness = _steepness_on_range(wall, amplitude, multipliers)
         else:
+            behind = _levels_behind(region, alphabet)
             steepness = _steepness_on_levels(region, wall, amplitude, multipliers, behind)
         # The kept limits were solved without what lies behind the wall.
         added += (steepness + kept_prices) * wall.room
         multipliers += steepness * _weights(wall, len(multipliers))
-    points, position = np.unique(np.concatenate([law[0], behind]), return_inverse=True)
-    probs = np.full(len(points), _PADDING_MASS)
-    probs[position[: len(law[1])]] = law[1]
-    return (points, probs), multipliers, added
+    return multipliers, added
 
 
-def _padding(region: Region, alphabet: Floats | None, amplitude: float) -> Floats:
-    if alphabet is not None and region.levels is not None:
-        return np.asarray(np.setdiff1d(alphabet, region.levels))
-    grid = np.linspace(0, 1, math.ceil(amplitude) + 1)
-    return np.asarray(grid[(grid < region.corners[0]) | (grid > region.corners[-1])])
+def pad(
+    region: Region,
+    alphabet: Floats | None,
+    amplitude: float,
+    points: Floats,
+    probs: Floats,
+    runs: list[Run],
+) -> tuple[Floats, Floats, list[Run]]:
+    """The dual law for the whole range: it gets a light atom in every deviation behind a wall."""
+    if alphabet is not None:
+        behind = [_levels_behind(region, alphabet)]
+    else:
+        behind, runs = [], runs.copy()
+        step = on_lattice(min(1 / amplitude, 1))
+        for wall, end in ((region.corners[0], 0.0), (region.corners[-1], 1.0)):
+            inward = math.copysign(step, wall - end)
+            run = Run(
+                end, inward, math.ceil(abs(wall - end) / step - _CLEARANCE), _PADDING_MASS, 0.0
+            )
+            if run.atoms > _SHORTEST_RUN:
+                runs.append(run)
+            elif wall != end:
+                behind.append(run.at(np.arange(max(run.atoms, 1), dtype=float))[0])
+    all_points, position = np.unique(np.concatenate([points, *behind]), return_inverse=True)
+    all_probs = np.full(len(all_points), _PADDING_MASS)
+    all_probs[position[: len(probs)]] = probs
+    return all_points, all_probs, sorted(runs)
+
+
+def _levels_behind(region: Region, alphabet: Floats) -> Floats:
+    return np.setdiff1d(alphabet, [] if region.levels is None else region.levels)
 
 
 def _weights(wall: Wall, count: int) -> Floats:

@@ -1,21 +1,30 @@
-"""Run jobs here, on threads, or on the user's executor."""
+"""Solve tasks here, on threads, or on the user's executor."""
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import pairwise
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
+import numpy as np
+
 from oic._checks import describe, whole_number
-from oic._solver.result import CapacityResult
-from oic._solver.solve import Job, run
+from oic._solver.settings import Settings
+from oic._solver.tasks import Answer, Batch, Task
 
 Workers: TypeAlias = int | Executor
 
 # A wait that never wakes cannot be interrupted on every platform.
 _POLL_SECONDS = 0.1
+# A solve's work is about fixed + amplitude^power tenths of a ms, up to the costliest amplitude.
+_FIXED_WORK, _WORK_POWER, _COSTLIEST_AMPLITUDE = 1.5, 0.65, 200
+# A batch of about 0.3 s repays a cluster's overhead, and still lets the workers finish together.
+_WORK_PER_BATCH = 3000
+# An executor does not say how many workers it has.
+_FEWEST_EXECUTOR_BATCHES = 8
 
 
 def read_workers(workers: Workers) -> Workers:
@@ -36,55 +45,70 @@ def read_workers(workers: Workers) -> Workers:
     return count
 
 
-def run_all(jobs: Sequence[Job], workers: Workers, progress: bool) -> list[CapacityResult]:
-    """The results of all the jobs' points, in order."""
-    with _progress(sum(len(job.points) for job in jobs), progress) as advance:
+def solve_all(
+    tasks: Sequence[Task], settings: Settings, workers: Workers, progress: bool
+) -> list[Answer]:
+    """The answers, in order."""
+    batches = [Batch(part, settings) for part in _split(tasks, settings, workers)]
+    with _progress(len(tasks), progress) as advance:
         if isinstance(workers, Executor):
-            batches = _gather(
-                jobs, lambda job: workers.submit(run, job), lambda batch: advance(len(batch))
-            )
-        elif workers == 1 or len(jobs) == 1:
-            batches = [run(job, None, lambda: advance(1)) for job in jobs]
+            answers = _gather(batches, lambda batch: workers.submit(Batch.solve, batch), advance)
+        elif len(batches) == 1:
+            answers = [batches[0].solve(None, lambda: advance(1))]
         else:
             stop = threading.Event()
             with ThreadPoolExecutor(workers, thread_name_prefix="oic") as pool:
                 try:
-                    batches = _gather(
-                        jobs,
-                        lambda job: pool.submit(run, job, stop, lambda: advance(1)),
+                    answers = _gather(
+                        batches,
+                        lambda batch: pool.submit(batch.solve, stop, lambda: advance(1)),
                         lambda _: None,
                     )
                 finally:
                     stop.set()
-    return [result for batch in batches for result in batch]
+    return [answer for batch in answers for answer in batch]
+
+
+def _split(tasks: Sequence[Task], settings: Settings, workers: Workers) -> list[Sequence[Task]]:
+    """Batches of neighbours, of about equal work. Each has one cold start."""
+    if workers == 1 or len(tasks) == 1:
+        return [tasks]
+    amplitudes = np.array([task.amplitude for task in tasks])
+    if settings.method == "auto":
+        amplitudes = np.minimum(amplitudes, _COSTLIEST_AMPLITUDE)
+    work = _FIXED_WORK + amplitudes**_WORK_POWER
+    count = max(_FEWEST_EXECUTOR_BATCHES, work.sum() // _WORK_PER_BATCH)
+    if isinstance(workers, int):
+        count = workers * max(work.sum() // (_WORK_PER_BATCH * workers), 1)
+    batch_of = ((np.cumsum(work) - work / 2) / work.sum() * count).astype(int)
+    cuts = [0, *(np.flatnonzero(np.diff(batch_of)) + 1).tolist(), len(tasks)]
+    return [tasks[start:stop] for start, stop in pairwise(cuts)]
 
 
 def _gather(
-    jobs: Sequence[Job],
-    submit: Callable[[Job], "Future[list[CapacityResult]]"],
-    on_batch: Callable[[list[CapacityResult]], object],
-) -> list[list[CapacityResult]]:
-    """Submit the heaviest jobs first, so that the workers finish together."""
-    futures: dict[int, Future[list[CapacityResult]]] = {}
-    finished: SimpleQueue[Future[list[CapacityResult]]] = SimpleQueue()
-    loads = [sum(point.amplitude for point in job.points) for job in jobs]
+    batches: Sequence[Batch],
+    submit: Callable[[Batch], "Future[list[Answer]]"],
+    advance: Callable[[int], object],
+) -> list[list[Answer]]:
+    futures: list[Future[list[Answer]]] = []
+    finished: SimpleQueue[Future[list[Answer]]] = SimpleQueue()
     try:
-        for index in sorted(range(len(jobs)), key=loads.__getitem__, reverse=True):
-            futures[index] = submit(jobs[index])
-            futures[index].add_done_callback(finished.put)
-        remaining = len(jobs)
+        for batch in batches:
+            futures.append(submit(batch))
+            futures[-1].add_done_callback(finished.put)
+        remaining = len(batches)
         while remaining:
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 continue
-            on_batch(future.result())
+            advance(len(future.result()))
             remaining -= 1
     except BaseException:
-        for future in futures.values():
+        for future in futures:
             future.cancel()
         raise
-    return [futures[index].result() for index in range(len(jobs))]
+    return [future.result() for future in futures]
 
 
 @contextmanager

@@ -67,9 +67,9 @@ def mass_points(curve: CapacityCurve | Table, *, ax: Axes | None = None) -> Axes
     """
     curve = _curve_of(curve)
     ax = style.axes_or_new(ax)
-    levels = np.concatenate([np.full(len(point.input.points), point.snr_db) for point in curve])
-    points = np.concatenate([point.input.points for point in curve])
-    probs = np.concatenate([point.input.probs for point in curve])
+    laws = [point.input._outline() for point in curve]
+    levels = np.repeat(curve.snr_db, [len(points) for points, _ in laws])
+    points, probs = map(np.concatenate, zip(*laws, strict=True))
     seen = probs >= _FAINTEST_MASS
     ax.scatter(
         levels[seen], points[seen], _AREA_OF_ALL_MASS * probs[seen], "black", linewidths=0, zorder=3

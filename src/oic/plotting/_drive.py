@@ -26,7 +26,7 @@ def drive_levels(drive: Drive, *, ax: Axes | None = None) -> Axes:
     ends = [end for intervals in drive.partition for interval in intervals for end in interval]
     s = np.unique([0.0, 1.0, *ends])
     symbols = np.empty(0)
-    if isinstance(drive.law, Discrete) and len(drive.law.points) <= _MOST_SYMBOLS_MARKED:
+    if isinstance(drive.law, Discrete) and drive.law._count <= _MOST_SYMBOLS_MARKED:
         symbols = drive.law.points[drive.law.probs > 0]
 
     # The partition hangs below the axis, one row for each LED.

@@ -28,14 +28,14 @@ def optimal_input(result: CapacityResult, *, ax: Axes | None = None) -> Axes:
     That function is the divergence less the Lagrange penalty. Its maximum is the upper bound,
     and it comes up to the capacity exactly where the law has mass.
     """
-    law = check_kind("result", result, CapacityResult).input
+    points, probs = check_kind("result", result, CapacityResult).input._outline()
     ax = style.axes_or_new(ax)
-    stems = ax.vlines(law.points, 0, law.probs, color="black", linewidth=2, zorder=3)
-    if len(law.points) <= _MOST_MARKERS:
-        ax.plot(law.points, law.probs, "o", color="black", zorder=3, clip_on=False)
+    stems = ax.vlines(points, 0, probs, color="black", linewidth=2, zorder=3)
+    if len(points) <= _MOST_MARKERS:
+        ax.plot(points, probs, "o", color="black", zorder=3, clip_on=False)
     else:
         stems.set_linewidth(0.6)
-    top = law.probs.max()
+    top = probs.max()
     ax.set_ylim(0, 2.3 * top)
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.15 * top, 1)])
 
@@ -43,7 +43,7 @@ def optimal_input(result: CapacityResult, *, ax: Axes | None = None) -> Axes:
         low, high = continuous_region(scalar_of(result.channel)).corners[[0, -1]]
         wanted = _SAMPLES_PER_DEVIATION * result.channel.full_scale / result.sigma
         count = int(np.clip(wanted, _SAMPLES, _MOST_SAMPLES))
-        s = np.union1d(np.linspace(low, high, count), law.points)
+        s = np.union1d(np.linspace(low, high, count), points)
     else:
         s = result.alphabet
     shortfall = optimality(result, s) - result.upper
@@ -89,7 +89,7 @@ def stop_loss(
     for law, look in zip(checked, style.line_styles(len(checked)), strict=True):
         t = np.linspace(0, 1, _SAMPLES)
         if isinstance(law, Discrete):
-            t = np.union1d(t, law.points)
+            t = np.union1d(t, law._outline()[0])
         lines += ax.plot(t, law.stop_loss(t), zorder=4, **look)
     style.legend(ax, lines, ["limit: the maximally convex law", *laws], loc="upper right")
     ax.set_xlim(0, 1)

@@ -33,25 +33,35 @@ cdef double _budget_allowance(Limits limits, const double* multiplier) noexcept 
 
 cdef inline double _inexact_size(double level) noexcept nogil:
     """The ends of [0, 1] are exact, and any other knot is a rounded sum."""
-    return level if level < 1 else 0
+    return fabs(level) if level < 1 else 0
+
+
+cdef double _blur(Limits limits, ptrdiff_t piece, double level) noexcept nogil:
+    """How far a level can be off, as its corners can, in units of DATA_ERROR. Moving all levels
+    alike has no effect, so each is measured from the origin."""
+    cdef const double* corner = limits.corner
+    cdef ptrdiff_t origin = limits.origin_corner
+    cdef double base = _inexact_size(corner[origin])
+    cdef double low = 0 if piece == origin else max(_inexact_size(corner[piece]), base)
+    cdef double high = 0 if piece + 1 == origin else max(_inexact_size(corner[piece + 1]), base)
+    cdef double along = (level - corner[piece]) / (corner[piece + 1] - corner[piece])
+    return max(low + along * (high - low), fabs(level - corner[origin]))
 
 
 cdef double _range_allowance(Alphabet atoms, const double* mass, Field field) noexcept nogil:
-    """For the continuous input: the effect of moving each atom as far as its corners can be off.
-
-    Moving them all alike has no effect, so each is measured from the origin.
-    """
-    cdef const double* corner = atoms.problem.limits.corner
-    cdef ptrdiff_t i, piece, origin = atoms.problem.limits.origin_corner
-    cdef double total = 0, along, low, high, base = _inexact_size(corner[origin])
+    """For the continuous input: the effect of moving each atom as far as it can be off."""
+    cdef double total = 0
+    cdef ptrdiff_t i
     for i in range(atoms.size):
-        piece = atoms.piece[i]
-        low = 0 if piece == origin else max(_inexact_size(corner[piece]), base)
-        high = 0 if piece + 1 == origin else max(_inexact_size(corner[piece + 1]), base)
-        along = (atoms.level[i] - corner[piece]) / (corner[piece + 1] - corner[piece])
         total += (mass[i] * fabs(divergence_at(field, atoms, i).slope)
-                  * max(low + along * (high - low), fabs(atoms.level[i] - corner[origin])))
+                  * _blur(atoms.problem.limits, atoms.piece[i], atoms.level[i]))
     return DATA_ERROR * total * atoms.problem.amplitude
+
+
+cdef double _run_allowance(Limits limits, const Run* run, double mean) noexcept nogil:
+    """The same for a run, whose mean level is given."""
+    return (DATA_ERROR * total_mass(run) * run.decay / fabs(run.step)
+            * _blur(limits, piece_of(limits, mean, 0), mean))
 
 
 cdef double _level_allowance(Alphabet atoms, const double* mass, Penalty penalty) noexcept nogil:

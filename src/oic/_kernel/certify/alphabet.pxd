@@ -1,15 +1,37 @@
+cdef struct Window:
+    double low        # the levels between which the field holds
+    double high
+    double last       # the highest level that is placed in it
+    double reference  # the level at position 0
+    Grid grid
+    ptrdiff_t first_cell
+    double inner_low  # the levels between which a search may add its own
+    double inner_high
+
+
 cdef class Problem(Buffers):
     cdef Limits limits
     cdef double amplitude
-    cdef Grid grid
     cdef bint continuous
     cdef ptrdiff_t given_count
     cdef double* given_level
+    cdef bint noiseless  # whether the given levels are all out of each other's reach
+    # The parts of the range that have cells, and all their cells as one grid.
+    cdef ptrdiff_t windows
+    cdef Window* window
+    cdef Grid grid
+    cdef ptrdiff_t next_cell
+    cdef double lattice_step  # of the levels between the windows
+
+    cdef void clear_windows(self) noexcept nogil
+    cdef int add_window(self, double first, double low, double high, double last,
+                        ptrdiff_t gap) except -1 nogil
 
 
-cdef inline double position_of(Problem problem, double level) noexcept nogil:
-    """For the continuous input."""
-    return (level - problem.limits.corner[problem.limits.origin_corner]) * problem.amplitude
+cdef inline ptrdiff_t place_in(const Window* window, double amplitude, double level,
+                               double* offset) noexcept nogil:
+    """The cell of a level of the continuous input; `offset` is as for `locate`."""
+    return window.first_cell + locate(&window.grid, (level - window.reference) * amplitude, offset)
 
 
 cdef class Alphabet(Positions):

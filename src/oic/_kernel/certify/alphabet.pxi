@@ -1,12 +1,18 @@
 # The problem at one noise level, and where a list of levels lies in it.
 
+from libc.math cimport INFINITY
+
+
 cdef inline double _step_between(double lower, double higher, double amplitude) noexcept nogil:
     """Given levels that are out of each other's reach are as good as any distance apart."""
     return min((higher - lower) * amplitude, OUT_OF_REACH)
 
 
 cdef class Problem(Buffers):
-    """Fixed data: the limits, the range of S in noise deviations, and any given `levels`."""
+    """Fixed data: the limits, the range of S in noise deviations, and any given `levels`.
+
+    One window covers the range. A long range is given other windows before it is used.
+    """
 
     def __init__(self, Limits limits, double amplitude, levels=None):
         cdef double lowest = 0, highest = 0, zero
@@ -14,18 +20,43 @@ cdef class Problem(Buffers):
         self.limits, self.amplitude, self.continuous = limits, amplitude, levels is None
         if self.continuous:
             zero = limits.corner[limits.origin_corner]
-            lowest = position_of(self, limits.corner[0])
-            highest = position_of(self, limits.corner[limits.pieces])
+            lowest = (limits.corner[0] - zero) * amplitude
+            highest = (limits.corner[limits.pieces] - zero) * amplitude
         else:
             self.given_count = self.adopt(&self.given_level, levels)
             zero = self.given_level[0]
             for i in range(1, self.given_count):
                 highest += _step_between(self.given_level[i - 1], self.given_level[i], amplitude)
+            self.noiseless = highest == OUT_OF_REACH * (self.given_count - 1)
         # Where the mean is free, it is at most this, and at low SNR no further than the middle.
         cdef double mean = (limits.corner[limits.origin_corner] - zero
                             + limits.budget[0] / limits.cost_slope(0)) * amplitude
         cdef double typical = mean if limits.equal else min(mean, 0.5 * (lowest + highest))
         self.grid = make_grid(lowest, highest, typical)
+        self.windows = 1
+        self.reserve_bytes(<void**>&self.window, sizeof(Window))
+        self.window[0] = Window(limits.corner[0], limits.corner[limits.pieces], INFINITY, zero,
+                                self.grid, 0, -INFINITY, INFINITY)
+
+    cdef void clear_windows(self) noexcept nogil:
+        self.windows = self.next_cell = 0
+        self.grid = Grid(0, 0, 0, 1, False)
+
+    cdef int add_window(self, double first, double low, double high, double last,
+                        ptrdiff_t gap) except -1 nogil:
+        """Give cells to the levels from `first` to `last`, and leave `gap` cells after them."""
+        cdef double origin = self.limits.corner[self.limits.origin_corner]
+        cdef double reference = origin if first <= origin <= last else first
+        cdef Grid grid = plain_grid((first - reference) * self.amplitude,
+                                    (last - reference) * self.amplitude)
+        self.reserve_bytes(<void**>&self.window, (self.windows + 1) * sizeof(Window))
+        self.window[self.windows] = Window(low, high, last, reference, grid, self.next_cell,
+                                           -INFINITY, INFINITY)
+        self.windows += 1
+        self.grid.span += grid.span
+        self.grid.cells = self.next_cell + grid.cells
+        self.next_cell = self.grid.cells + gap
+        return 0
 
 
 cdef class Alphabet(Positions):
@@ -51,26 +82,22 @@ cdef class Alphabet(Positions):
 
     cdef void place(self) noexcept nogil:
         """Derive the rest from the levels."""
-        cdef const double* corner = self.problem.limits.corner
-        cdef const double* anchor = self.problem.limits.anchor
+        cdef const Window* window = self.problem.window
         cdef ptrdiff_t i, piece = 0
         cdef double position = 0, level
         for i in range(self.size):
             level = self.level[i]
-            while piece + 1 < self.problem.limits.pieces and corner[piece + 1] <= level:
-                piece += 1
-            self.piece[i] = piece
-            if self.problem.limits.warped:
-                self.segment[i] = 0
-                self.beyond[i] = (self.problem.limits.corner_cost[piece] - anchor[0]
-                                  + self.problem.limits.cost_slope(piece) * (level - corner[piece]))
-            else:
-                self.segment[i], self.beyond[i] = piece, level - anchor[piece]
+            piece = self.piece[i] = piece_of(self.problem.limits, level, piece)
+            self.segment[i] = segment_of(self.problem.limits, piece)
+            self.beyond[i] = beyond_anchor(self.problem.limits, piece, level)
             if self.problem.continuous:
-                position = position_of(self.problem, level)
-            elif i:
+                while level > window.last:
+                    window += 1
+                self.cell[i] = place_in(window, self.problem.amplitude, level, &self.offset[i])
+                continue
+            if i:
                 position += _step_between(self.level[i - 1], level, self.problem.amplitude)
-            self.cell[i] = locate(&self.problem.grid, position, &self.offset[i])
+            self.cell[i] = locate(&window.grid, position, &self.offset[i])
 
     cdef void spend(self, const double* mass, double* spent) noexcept nogil:
         """What a law on these levels spends of each limit."""

@@ -35,7 +35,7 @@ cdef class Field(Buffers):
     cdef double* logs
     cdef double* series
 
-    cdef int _lay_out(self, Grid grid, const Rule* rule) except -1
+    cdef int lay_out(self, Grid grid) except -1 nogil
     cdef void clear(self) noexcept nogil
     cdef void transmit(self, Positions atoms, const double* mass) noexcept nogil
     cdef void take_logs(self) noexcept nogil

@@ -10,7 +10,6 @@ from libc.string cimport memset
 from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, Array, Sum, accumulate,
                                   chosen_loops, to_array)
 
-cdef double TWO_PI = 2 * acos(-1)  # C11 has no M_PI
 # Stands in for an output probability that no input reaches, and keeps reciprocals finite.
 cdef double UNREACHED = 1e-200
 # Below this, five terms of the series of log(1 + r) - r beat the subtraction.
@@ -20,13 +19,13 @@ cdef double SERIES_RADIUS = 1e-3
 cdef Rule make_rule(Buffers owner, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t used) except *:
     """The weights of `used` samples, `stride` to a cell, in tables that are padded to `width`."""
     cdef double step = CELL_WIDTH / stride, y, previous, weight
-    cdef Rule rule = Rule(stride, width, 0.5 * log(TWO_PI) + 0.5 - log(step), NULL, NULL)
+    cdef Rule rule = Rule(stride, width, NOISE_ENTROPY - log(step), NULL, NULL)
     cdef ptrdiff_t j, k
     owner.zeros(&rule.by_term, TERMS * width)
     owner.zeros(&rule.by_sample, TERMS * width)
     for j in range(used):
         y = step * (j - 0.5 * (used - 1))
-        previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(TWO_PI)
+        previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(2 * acos(-1))
         for k in range(TERMS):
             rule.by_term[k * width + j] = rule.by_sample[j * TERMS + k] = weight
             previous, weight = weight, (y * weight - previous) / (k + 1)
@@ -51,12 +50,13 @@ cdef class Field(Buffers):
     accuracy of D however small it is.
     """
 
-    def __init__(self, Problem problem):
-        self._lay_out(problem.grid, &_exact_rule)
+    def __init__(self):
+        self.loops, self.rule = chosen_loops(), &_exact_rule
 
-    cdef int _lay_out(self, Grid grid, const Rule* rule) except -1:
+    cdef int lay_out(self, Grid grid) except -1 nogil:
+        cdef const Rule* rule = self.rule
         cdef ptrdiff_t padded = (grid.cells + CELL_BLOCK - 1) // CELL_BLOCK * CELL_BLOCK
-        self.loops, self.rule, self.grid = chosen_loops(), rule, grid
+        self.grid = grid
         self.samples = (padded - 1) * rule.stride + rule.width
         self.reserve(&self.output, self.samples)
         self.reserve(&self.logs, self.samples)
@@ -118,14 +118,14 @@ def divergences(positions, masses, bint whole):
     """D at each atom. Positions ascend from 0, in deviations; `whole` masses sum to 1."""
     cdef Array position = Array(positions), mass = Array(masses), divergence = Array(masses)
     cdef Positions atoms = Positions()
-    cdef Field field = Field.__new__(Field)
+    cdef Field field = Field()
     cdef Sum mean = Sum(0, 0)
     cdef ptrdiff_t i
     for i in range(position.size):
         accumulate(&mean, position.data[i] * mass.data[i])
     cdef double highest = max(position.data[position.size - 1], 0 if whole else CELL_WIDTH)
-    field._lay_out(make_grid(0, highest, accumulate(&mean, 0)), &_exact_rule)
     with nogil:
+        field.lay_out(make_grid(0, highest, accumulate(&mean, 0)))
         atoms.resize(position.size)
         for i in range(atoms.size):
             atoms.cell[i] = locate(&field.grid, position.data[i], &atoms.offset[i])

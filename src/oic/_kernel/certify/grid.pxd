@@ -13,6 +13,7 @@ cdef struct Grid:
     bint faint       # one cell, and outputs are kept relative to the noise alone
 
 
+cdef Grid plain_grid(double lowest, double highest) noexcept nogil
 cdef Grid make_grid(double lowest, double highest, double typical) noexcept nogil
 
 

@@ -8,13 +8,19 @@ OUT_OF_REACH = 20.0
 REACH = OUT_OF_REACH
 
 
-cdef Grid make_grid(double lowest, double highest, double typical) noexcept nogil:
-    """Cells whose centres are exact numbers. A faint signal gets one, at a `typical` position."""
+cdef Grid plain_grid(double lowest, double highest) noexcept nogil:
+    """Cells whose centres are exact numbers."""
     cdef double span = highest - lowest, first = floor(lowest / CELL_WIDTH)
-    if span <= 0.5 * CELL_WIDTH:
-        return Grid(span, min(max(typical, lowest), highest), 1, span * span, True)
     return Grid(span, (first + 0.5) * CELL_WIDTH, <ptrdiff_t>(highest / CELL_WIDTH - first) + 1,
                 min(span * span, 1), False)
+
+
+cdef Grid make_grid(double lowest, double highest, double typical) noexcept nogil:
+    """The same, but a faint signal gets one cell, centred on a `typical` position."""
+    cdef double span = highest - lowest
+    if span <= 0.5 * CELL_WIDTH:
+        return Grid(span, min(max(typical, lowest), highest), 1, span * span, True)
+    return plain_grid(lowest, highest)
 
 
 cdef class Positions(Buffers):

@@ -8,6 +8,7 @@ cdef class Limits(Buffers):
     cdef ptrdiff_t count
     cdef double* knot
     cdef double* budget
+    cdef double* alpha            # of each piece's LED; NULL if the limits did not come from LEDs
     cdef bint equal
     cdef readonly ptrdiff_t home  # the segment that holds the mean
     cdef ptrdiff_t origin_corner  # one of that segment's ends
@@ -16,11 +17,12 @@ cdef class Limits(Buffers):
     cdef readonly double mean_scale
 
     cdef int _pose(self, ptrdiff_t home, ptrdiff_t origin_corner) except -1
+    cdef Limits on_corners(self, ptrdiff_t pieces, const ptrdiff_t* kept)
     cdef object for_stop_losses(self, const double* multiplier)
     cdef double cost_slope(self, ptrdiff_t piece) noexcept nogil
     cdef void spend(self, ptrdiff_t size, const ptrdiff_t* segment, const double* beyond,
                     const double* mass, double* spent) noexcept nogil
-    cdef bint is_met(self, ptrdiff_t k, double spent) noexcept nogil
+    cdef bint is_met(self, ptrdiff_t k, double spent, double leeway=*) noexcept nogil
 
 
 cdef Limits one_sided_limits(ptrdiff_t pieces, const double* corner, const double* corner_cost,
@@ -38,6 +40,21 @@ cdef inline double scale_of(Limits limits, ptrdiff_t k) noexcept nogil:
 
 cdef inline ptrdiff_t segment_of(Limits limits, ptrdiff_t piece) noexcept nogil:
     return min(piece, limits.count - 1)
+
+
+cdef inline ptrdiff_t piece_of(Limits limits, double level, ptrdiff_t piece) noexcept nogil:
+    """The piece of a level that is known to lie in this piece or a later one."""
+    while piece + 1 < limits.pieces and limits.corner[piece + 1] <= level:
+        piece += 1
+    return piece
+
+
+cdef inline double beyond_anchor(Limits limits, ptrdiff_t piece, double level) noexcept nogil:
+    """A level's cost, less that of its segment's anchor."""
+    if not limits.warped:
+        return level - limits.anchor[piece]
+    return (limits.corner_cost[piece] - limits.anchor[0]
+            + limits.cost_slope(piece) * (level - limits.corner[piece]))
 
 
 cdef inline ptrdiff_t inner_corner(Limits limits, ptrdiff_t piece) noexcept nogil:

@@ -29,32 +29,32 @@ cdef class Limits(Buffers):
         `mean_only`, the other limits get budgets that no law can use up.
         """
         cdef Limits limits = Limits()
-        cdef Array ratio = Array(alpha)
         cdef ptrdiff_t k, count = limits.adopt(&limits.corner, corners) - 1, home = 0
         cdef const double* corner = limits.corner
         cdef Sum above = Sum(0, 0), below = Sum(0, 0)
         cdef double shortfall = 0, further = 0, stop_loss
-        if ratio.size != count or count < 1:
+        if limits.adopt(&limits.alpha, alpha) != count or count < 1:
             raise ValueError("there must be one alpha for each piece")
         limits.pieces = limits.count = count
         limits.equal = equal
         limits.reserve(&limits.budget, count + 1)
         limits.budget[count] = 0
         for k in range(count - 1, -1, -1):
-            limits.budget[k] = accumulate(&above, (corner[k + 1] - corner[k]) * ratio.data[k])
+            limits.budget[k] = accumulate(&above, (corner[k + 1] - corner[k]) * limits.alpha[k])
         if not equal:
             limits._pose(0, 0)
             return limits
 
         stop_loss = limits.budget[0]
         for home in range(count):
-            further = accumulate(&below, (corner[home + 1] - corner[home]) * (1 - ratio.data[home]))
+            further = accumulate(&below,
+                                 (corner[home + 1] - corner[home]) * (1 - limits.alpha[home]))
             if further >= limits.budget[home + 1] or home + 1 == count:
                 break
             stop_loss, shortfall = limits.budget[home + 1], further
             limits.budget[home + 1] = shortfall
         # At any corner, mean - corner = stop-loss - shortfall. The origin is where least cancels.
-        if ratio.data[home] > 0.5:
+        if limits.alpha[home] > 0.5:
             limits.budget[0] = limits.budget[home + 1] - further
             limits._pose(home, home + 1)
         else:
@@ -97,6 +97,31 @@ cdef class Limits(Buffers):
             if not scale_of(self, k) > 0:
                 raise ValueError("every limit must have some room")
         return 0
+
+    cdef Limits on_corners(self, ptrdiff_t pieces, const ptrdiff_t* kept):
+        """The limits of the corners in `kept`, which include both ends. A warped cost needs all
+        its corners, and without them is left with no limit."""
+        if pieces == self.pieces:
+            return self
+        cdef Limits limits = Limits()
+        cdef ptrdiff_t k, home = 0
+        limits.pieces, limits.equal = pieces, self.equal
+        limits.count = pieces
+        limits.reserve(&limits.corner, pieces + 1)
+        limits.reserve(&limits.budget, pieces)
+        for k in range(pieces + 1):
+            limits.corner[k] = self.corner[kept[k]]
+        for k in range(pieces):
+            limits.budget[k] = 1 if self.warped else self.budget[kept[k]]
+            if kept[k] <= self.home:
+                home = k
+        cdef double low = limits.corner[home] - self.origin
+        cdef double high = limits.corner[home + 1] - self.origin
+        cdef bint from_above = self.equal and 0.5 * (low + high) < self.budget[0]
+        if self.equal:
+            limits.budget[0] -= high if from_above else low
+        limits._pose(home, home + from_above)
+        return limits
 
     cdef object for_stop_losses(self, const double* multiplier):
         """The multipliers that give the same penalty, up to a constant, with no shortfalls."""
@@ -141,9 +166,10 @@ cdef class Limits(Buffers):
             accumulate(&loss, mass[k] * beyond[k])
         spent[0] = accumulate(&loss, -accumulate(&shortfall, 0))
 
-    cdef bint is_met(self, ptrdiff_t k, double spent) noexcept nogil:
+    cdef bint is_met(self, ptrdiff_t k, double spent, double leeway=1) noexcept nogil:
         cdef double excess = spent - self.budget[k]
-        return (excess if is_inequality(self, k) else fabs(excess)) <= FEASIBLE * scale_of(self, k)
+        return ((excess if is_inequality(self, k) else fabs(excess))
+                <= leeway * FEASIBLE * scale_of(self, k))
 
 
 cdef Limits one_sided_limits(ptrdiff_t pieces, const double* corner, const double* corner_cost,

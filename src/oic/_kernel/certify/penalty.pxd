@@ -6,6 +6,7 @@ cdef class Penalty(Buffers):
 
     cdef void charge(self, const double* multiplier) noexcept nogil
     cdef double at_corner(self, ptrdiff_t corner) noexcept nogil
+    cdef double at_level(self, ptrdiff_t piece, double level) noexcept nogil
     cdef double slope_on(self, ptrdiff_t piece) noexcept nogil
 
 

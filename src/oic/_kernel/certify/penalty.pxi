@@ -33,6 +33,10 @@ cdef class Penalty(Buffers):
         return penalty_at(self, segment,
                           self.limits.corner_cost[corner] - self.limits.anchor[segment])
 
+    cdef double at_level(self, ptrdiff_t piece, double level) noexcept nogil:
+        return penalty_at(self, segment_of(self.limits, piece),
+                          beyond_anchor(self.limits, piece, level))
+
     cdef double slope_on(self, ptrdiff_t piece) noexcept nogil:
         """Per unit of S."""
         return self.slope[segment_of(self.limits, piece)] * self.limits.cost_slope(piece)

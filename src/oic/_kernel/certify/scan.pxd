@@ -17,7 +17,8 @@ cdef class Scan(Buffers):
 
     cdef int run(self, Field field, Penalty penalty, double floor, double water_level,
                  double resolution) except -1 nogil
-    cdef int _search_piece(self, Field field, Penalty penalty, ptrdiff_t piece) except -1 nogil
+    cdef int _search_piece(self, Field field, Penalty penalty, const Window* window,
+                           ptrdiff_t piece, double low, double high) except -1 nogil
     cdef int _search(self, const Cell* cell, double left, double right) except -1 nogil
     cdef int _climb(self, const Cell* cell, double left, double right) except -1 nogil
     cdef int _record(self, const Cell* cell, double offset, double value) except -1 nogil

@@ -28,24 +28,33 @@ cdef class Scan(Buffers):
                  double resolution) except -1 nogil:
         """The bound is within `resolution` of the maximum, or is `floor`. A peak that is flat to
         within the resolution is listed only if it is above the water level."""
-        cdef ptrdiff_t piece
+        cdef const double* corner = self.problem.limits.corner
+        cdef const Window* window
+        cdef ptrdiff_t index, piece = 0
         self.floor = self.maximum = floor
         self.water_level, self.resolution = water_level, resolution
         self.count = 0
-        for piece in range(self.problem.limits.pieces):
-            self._search_piece(field, penalty, piece)
+        for index in range(self.problem.windows):
+            window = self.problem.window + index
+            piece = piece_of(self.problem.limits, window.low, piece)
+            while True:
+                self._search_piece(field, penalty, window, piece, max(window.low, corner[piece]),
+                                   min(window.high, corner[piece + 1]))
+                if corner[piece + 1] >= window.high:
+                    break
+                piece += 1
         return 0
 
-    cdef int _search_piece(self, Field field, Penalty penalty, ptrdiff_t piece) except -1 nogil:
-        cdef const double* corner = self.problem.limits.corner
-        cdef ptrdiff_t inner = inner_corner(self.problem.limits, piece), index, k
-        cdef double base = position_of(self.problem, corner[inner])
-        cdef double sigma = 1 / self.problem.amplitude
-        cdef double height = penalty.at_corner(inner), slope = penalty.slope_on(piece) * sigma
-        cdef double left, right, centre, steepest
-        cdef ptrdiff_t first = locate(&field.grid, position_of(self.problem, corner[piece]), &left)
-        cdef ptrdiff_t last = locate(&field.grid, position_of(self.problem, corner[piece + 1]),
-                                     &right)
+    cdef int _search_piece(self, Field field, Penalty penalty, const Window* window,
+                           ptrdiff_t piece, double low, double high) except -1 nogil:
+        """The part of a piece that lies in a window."""
+        cdef double amplitude = self.problem.amplitude, left, right, centre, steepest
+        cdef double inner = low if inner_corner(self.problem.limits, piece) == piece else high
+        cdef double base = (inner - window.reference) * amplitude
+        cdef double height = penalty.at_level(piece, inner)
+        cdef double slope = penalty.slope_on(piece) / amplitude
+        cdef ptrdiff_t first = place_in(window, amplitude, low, &left), index, k
+        cdef ptrdiff_t last = place_in(window, amplitude, high, &right)
         cdef Cell cell
         for index in range(first, last + 1):
             memcpy(cell.terms, field.series + index * TERMS, TERMS * sizeof(double))
@@ -57,8 +66,8 @@ cdef class Scan(Buffers):
             if not steepest + fabs(cell.terms[0] - height - slope) < INFINITY:
                 self.maximum = INFINITY
             elif fabs(slope) <= 2 * steepest:
-                centre = field.grid.start + CELL_WIDTH * index - base
-                cell.centre = corner[inner] + centre * sigma
+                centre = window.grid.start + CELL_WIDTH * (index - window.first_cell) - base
+                cell.centre = inner + centre / amplitude
                 cell.terms[0] -= height + slope * centre
                 cell.terms[1] -= slope
                 self._search(&cell, left if index == first else -RADIUS,
@@ -67,10 +76,10 @@ cdef class Scan(Buffers):
             # to the centre of the cell without rounding.
             elif slope > 0 and index == first:
                 self.maximum = max(self.maximum,
-                                   jet_at(cell.terms, left).value - penalty.at_corner(piece))
+                                   jet_at(cell.terms, left).value - penalty.at_level(piece, low))
             elif slope < 0 and index == last:
                 self.maximum = max(self.maximum,
-                                   jet_at(cell.terms, right).value - penalty.at_corner(piece + 1))
+                                   jet_at(cell.terms, right).value - penalty.at_level(piece, high))
         return 0
 
     cdef int _search(self, const Cell* cell, double left, double right) except -1 nogil:

@@ -1,13 +1,10 @@
 # Densities exp(-penalty(s)) / Z on the input range: the laws of maximum entropy.
 
-from libc.math cimport INFINITY, exp, expm1, fabs, log
+from libc.math cimport INFINITY, exp, log
 
-from oic._kernel.certify cimport Limits, inner_corner, segment_of
-from oic._kernel.runtime cimport Array, Watch, to_array
-from oic._kernel.search cimport Tilt
+from oic._kernel.certify cimport Moments, exponential_moments_of, inner_corner, segment_of
+from oic._kernel.runtime cimport Array, to_array
 
-# Below this fall, the closed forms cancel and their series take over; both are good to 1e-13.
-cdef double SERIES_RADIUS = 0.25
 # Newton's method is run to rounding. If rounding stops it first, the second figure must hold.
 cdef double TIGHT = 4e-15
 cdef double LOOSE = 1e-11
@@ -17,68 +14,42 @@ cdef ptrdiff_t STEPS_PER_LIMIT = 4
 cdef int STEPS_AT_ROUNDING = 3
 
 
-cdef struct Moments:
-    double log_mass
-    double mean
-    double variance
-
-
-cdef Moments _moments(double fall) noexcept nogil:
-    """Of exp(-fall * u) on [0, 1]."""
-    cdef double rate = fabs(fall), square = fall * fall, lost = -expm1(-rate)
-    cdef Moments result
-    result.log_mass = (log(lost / rate) if rate > 0 else 0) + max(-fall, 0)
-    if rate < SERIES_RADIUS:
-        result.mean = 0.5 - fall * (1. / 12 - square * (1. / 720 - square * (
-            1. / 30240 - square * (1. / 1209600 - square / 47900160))))
-        result.variance = 1. / 12 - square * (1. / 240 - square * (
-            1. / 6048 - square * (1. / 172800 - square / 5322240)))
-    else:
-        result.mean = 1 / rate - exp(-rate) / lost
-        if fall < 0:
-            result.mean = 1 - result.mean
-        result.variance = 1 / square - exp(-rate) / (lost * lost)
-    return result
-
-
 cdef class Density(Tilt):
-    """The measure is length, plus an atom of weight exp(log_atom) at the first corner."""
+    """The measure is length, plus atoms of these log weights at the two ends of the range."""
 
-    cdef double log_atom
-    # One parcel for the atom, then one for each piece.
-    cdef ptrdiff_t* segment
-    cdef double* mass
-    cdef double* mean_cost  # beyond the segment's anchor
-    cdef double* cost_variance
-    cdef double* fall  # how far the log density drops across each piece
-
-    def __init__(self, Limits limits, Watch watch, double log_atom=-INFINITY):
-        cdef ptrdiff_t piece
+    def __init__(self, Limits limits, Watch watch, double log_low_atom=-INFINITY,
+                 double log_high_atom=-INFINITY):
+        cdef ptrdiff_t piece, parcels = limits.pieces + 2
         Tilt.__init__(self, limits, watch)
-        self.log_atom = log_atom
-        self.reserve_indices(&self.segment, limits.pieces + 1)
-        self.reserve(&self.mass, limits.pieces + 1)
+        self.log_low_atom, self.log_high_atom = log_low_atom, log_high_atom
+        self.reserve_indices(&self.segment, parcels)
+        self.reserve(&self.mass, parcels)
         self.reserve(&self.fall, limits.pieces)
-        self.zeros(&self.mean_cost, limits.pieces + 1)
-        self.zeros(&self.cost_variance, limits.pieces + 1)
-        self.segment[0] = 0
+        self.zeros(&self.mean_cost, parcels)
+        self.zeros(&self.cost_variance, parcels)
+        self.segment[0], self.segment[parcels - 1] = 0, limits.count - 1
+        self.mean_cost[0] = limits.corner_cost[0] - limits.anchor[0]
+        self.mean_cost[parcels - 1] = (limits.corner_cost[limits.pieces]
+                                       - limits.anchor[limits.count - 1])
         for piece in range(limits.pieces):
             self.segment[piece + 1] = segment_of(limits, piece)
 
     cdef double weigh(self) noexcept nogil:
         cdef const double* corner = self.limits.corner
         cdef const double* cost = self.limits.corner_cost
-        cdef ptrdiff_t i, piece, inner, parcels = self.limits.pieces + 1
-        cdef double top = self.log_atom, total = 0, width, outward
+        cdef ptrdiff_t i, piece, inner, parcels = self.limits.pieces + 2
+        cdef double total = 0, width, outward
         cdef Moments moments
-        self.mass[0] = self.log_atom
+        self.mass[0] = self.log_low_atom - self.penalty.at_corner(0)
+        self.mass[parcels - 1] = self.log_high_atom - self.penalty.at_corner(self.limits.pieces)
+        cdef double top = max(self.mass[0], self.mass[parcels - 1])
         for piece in range(self.limits.pieces):
             # Each piece is measured from its inner corner, where its mass is if it is steep.
             i, inner = piece + 1, inner_corner(self.limits, piece)
             width = cost[piece + 1] - cost[piece]
             outward = width if inner == piece else -width
             self.fall[piece] = self.penalty.slope[self.segment[i]] * width
-            moments = _moments(self.penalty.slope[self.segment[i]] * outward)
+            moments = exponential_moments_of(self.penalty.slope[self.segment[i]] * outward)
             self.mass[i] = (log(corner[piece + 1] - corner[piece]) + moments.log_mass
                             - self.penalty.at_corner(inner))
             self.mean_cost[i] = (cost[inner] - self.limits.anchor[self.segment[i]]
@@ -117,6 +88,6 @@ def exponential_moments(falls):
     cdef Moments moments
     cdef ptrdiff_t i
     for i in range(fall.size):
-        moments = _moments(fall.data[i])
+        moments = exponential_moments_of(fall.data[i])
         mean.data[i], variance.data[i] = moments.mean, moments.variance
     return to_array(mean.data, mean.size), to_array(variance.data, variance.size)

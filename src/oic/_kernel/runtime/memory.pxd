@@ -7,7 +7,7 @@ cdef struct Block:
 cdef class Buffers:
     cdef Block* blocks
 
-    cdef int _reserve(self, void** slot, size_t size) except -1 nogil
+    cdef int reserve_bytes(self, void** slot, size_t size) except -1 nogil
     cdef int reserve(self, double** slot, ptrdiff_t count) except -1 nogil
     cdef int reserve_indices(self, ptrdiff_t** slot, ptrdiff_t count) except -1 nogil
     cdef int zeros(self, double** slot, ptrdiff_t count) except -1 nogil

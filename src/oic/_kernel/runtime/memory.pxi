@@ -57,7 +57,7 @@ cdef class Buffers:
         while self.blocks != NULL:
             _release(&self.blocks, self.blocks)
 
-    cdef int _reserve(self, void** slot, size_t size) except -1 nogil:
+    cdef int reserve_bytes(self, void** slot, size_t size) except -1 nogil:
         cdef char* old = <char*>slot[0]
         cdef size_t capacity
         if old == NULL:
@@ -72,10 +72,10 @@ cdef class Buffers:
         return 0
 
     cdef int reserve(self, double** slot, ptrdiff_t count) except -1 nogil:
-        return self._reserve(<void**>slot, count * sizeof(double))
+        return self.reserve_bytes(<void**>slot, count * sizeof(double))
 
     cdef int reserve_indices(self, ptrdiff_t** slot, ptrdiff_t count) except -1 nogil:
-        return self._reserve(<void**>slot, count * sizeof(ptrdiff_t))
+        return self.reserve_bytes(<void**>slot, count * sizeof(ptrdiff_t))
 
     cdef int zeros(self, double** slot, ptrdiff_t count) except -1 nogil:
         self.reserve(slot, count)
@@ -90,7 +90,7 @@ cdef class Buffers:
     cdef ptrdiff_t adopt(self, double** slot, object values) except -1:
         """Keep a copy of some numbers, and return how many there are."""
         cdef bytes data = asarray(values, float).tobytes()
-        self._reserve(<void**>slot, len(data))
+        self.reserve_bytes(<void**>slot, len(data))
         memcpy(slot[0], <const char*>data, len(data))
         return len(data) // sizeof(double)
 

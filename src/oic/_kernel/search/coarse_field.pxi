@@ -11,7 +11,15 @@ cdef Rule _coarse_rule = make_rule(_tables, 1, LANES, RING)
 
 cdef class CoarseField(Field):
     def __init__(self, Problem problem):
-        self._lay_out(problem.grid, &_coarse_rule)
+        Field.__init__(self)
+        self.rule = &_coarse_rule
+        self.lay_out(problem.grid)
+
+    cdef void take_logs(self) noexcept nogil:
+        if self.grid.faint:
+            Field.take_logs(self)
+        else:
+            self.loops.logarithms(self.output, self.samples, self.logs)
 
     cdef void expand(self, const double* logs) noexcept nogil:
         cdef ptrdiff_t k
@@ -33,18 +41,16 @@ cdef class CoarseField(Field):
             self.loops.transmit(self.rule.by_term, LANES, 0, self.grid.faint, &cell, &offset,
                                 &unit, 1, samples)
 
-    cdef int calibrate(self, Certificate certificate) except -1 nogil:
-        """From now on add the error made at the law that the certificate last examined.
+    cdef int calibrate(self, Field exact, Positions atoms, const double* mass) except -1 nogil:
+        """From now on add the error made at this law, which `exact` follows.
 
         The error changes far more slowly than the law, so an optimum found with it is exact.
         """
         cdef ptrdiff_t k, count = self.grid.cells * TERMS
-        if not certificate.has_law:
-            return 0
         self.calibrated = False
-        self.follow(certificate.atoms, certificate.mass)
+        self.follow(atoms, mass)
         self.reserve(&self.correction, count)
         for k in range(count):
-            self.correction[k] = certificate.field.series[k] - self.series[k]
+            self.correction[k] = exact.series[k] - self.series[k]
         self.calibrated = True
         return 0

@@ -6,24 +6,26 @@ from libc.math cimport INFINITY
 # present gap (or of its own depth under water), and of the wanted gap.
 cdef double DEPTH_OF_GAP = 0.14
 cdef double DEPTH_OF_WANTED = 0.3
-cdef double SURVEY_RESOLUTION = 0.05
+cdef double SURVEY_RESOLUTION = 0.2
 # As shares of the wanted gap: where the barrier stops, and the damping.
 cdef double LEAST_GAP = 0.45
 cdef double DAMPING = 0.03
+# However little the zones of a long problem matter, they are solved to this mean slack.
+cdef double MOST_SLACK = 0.1
 # Below this gap, as a share of the capacity, the coarse field's error starts to matter.
 cdef double COARSE_ERROR = 1e-7
 # A peak that outlasts so many steps, and needs no new level, is rounding.
 cdef int SETTLING_STEPS = 3
 # The method has stalled after so many checks in a row that kept this share of the gap.
 cdef int PATIENCE = 25
+cdef int LONG_PATIENCE = 2  # a new plan is the likelier cure
 cdef double NO_PROGRESS = 0.9
 
 
 cdef class InteriorPoint:
-    """`from_law` and `from_seed` return whether they closed the bracket."""
+    """Each way to start returns whether it closed the bracket."""
 
-    def __init__(self, Offers offers, Seed seed, Watch watch):
-        cdef Problem problem = offers.certificate.problem
+    def __init__(self, Problem problem, Offers offers, Seed seed, Watch watch):
         self.offers, self.certificate = offers, offers.certificate
         self.seed, self.watch = seed, watch
         self.iterate, self.scan = Iterate(problem), Scan(problem)
@@ -35,6 +37,10 @@ cdef class InteriorPoint:
         self.estimate = start_cold(self.iterate, alphabet, mass, multiplier)
         return self._converge(max_steps)
 
+    cdef int from_plan(self, Planner planner, ptrdiff_t max_steps) except -1 nogil:
+        self.estimate = start_long(self.iterate, planner)
+        return self._converge(max_steps)
+
     cdef int from_seed(self, ptrdiff_t max_steps) except -1 nogil:
         self.estimate = start_warm(self.iterate, self.refiner, self.seed,
                                    level_spacing(self.iterate.problem, self.offers.goal))
@@ -42,12 +48,13 @@ cdef class InteriorPoint:
 
     cdef int _converge(self, ptrdiff_t max_steps) except -1 nogil:
         cdef double overshoot
-        self.wanted = wanted_gap(self.offers.goal, self.estimate)
+        self.leverage = self.iterate.leverage()
+        self.wanted = min(wanted_gap(self.offers.goal, self.estimate), MOST_SLACK * self.leverage)
         self.steps_at_goal = self.checks_in_vain = 0
         self.newton.load_columns()
         for _ in range(max_steps):
             self.watch.spend(self.iterate.alphabet.size + self.iterate.problem.grid.cells)
-            self.newton.step(DAMPING * self.wanted, LEAST_GAP * self.wanted)
+            self.newton.step(DAMPING * self.wanted / self.leverage, LEAST_GAP * self.wanted)
             self.steps += 1
             if not 0 < self.iterate.gap < INFINITY:
                 return False
@@ -59,7 +66,8 @@ cdef class InteriorPoint:
             if self._is_check_due(overshoot):
                 if self._check():
                     return True
-                if self.checks_in_vain > PATIENCE:
+                if self.offers.breaks_a_limit or self.checks_in_vain > (
+                        LONG_PATIENCE if self.iterate.stretches.count else PATIENCE):
                     return False
             if self.iterate.gap + overshoot >= self.wanted or self.checks_in_vain:
                 self._refine()
@@ -69,23 +77,34 @@ cdef class InteriorPoint:
         self.estimate = max(self.estimate, self.iterate.dual_objective() - 2 * self.iterate.gap)
         self.estimate = max(min(self.estimate, self.certificate.upper), self.certificate.lower)
         cdef double whole = wanted_gap(self.offers.goal, self.estimate)
-        self.wanted = max(whole - 2 * self.certificate.rounding, LEAST_GAP * whole)
+        self.leverage = self.iterate.leverage()
+        whole = max(whole - 2 * self.certificate.rounding, LEAST_GAP * whole)
+        self.wanted = min(whole * (1 - SEAM_SHARE if self.iterate.stretches.count else 1),
+                          MOST_SLACK * self.leverage)
         self.steps_at_goal = self.steps_at_goal + 1 if self.iterate.gap < self.wanted else 0
 
     cdef double _survey(self) except? -1 nogil:
-        """Find the peaks between the levels, and return how far the highest is above the water."""
+        """Find the peaks between the levels, and return what the highest adds to the bracket."""
         if not self.iterate.problem.continuous:
             return 0
         self.scan.run(self.iterate.field, self.iterate.penalty, -INFINITY, self.iterate.water_level,
-                      SURVEY_RESOLUTION * max(self.wanted, DEPTH_OF_GAP * self.iterate.gap))
-        return self.scan.maximum - self.iterate.water_level
+                      SURVEY_RESOLUTION * max(self.wanted, DEPTH_OF_GAP * self.iterate.gap)
+                      / self.leverage)
+        cdef double highest = self.scan.maximum
+        cdef ptrdiff_t peak
+        if self.iterate.stretches.count:
+            highest = self.iterate.water_level
+            for peak in range(self.scan.count):
+                if not self.iterate.stretches.is_near_seam(self.scan.level[peak]):
+                    highest = max(highest, self.scan.value[peak])
+        return (highest - self.iterate.water_level) * self.leverage
 
     cdef bint _is_check_due(self, double overshoot) noexcept nogil:
         """A check costs about as much as a step, so it waits for a good reason."""
         if self.steps_at_goal > SETTLING_STEPS:
             return True
         if not self.iterate.field.calibrated and (
-                self.iterate.gap < COARSE_ERROR * min(self.estimate, 1)):
+                self.iterate.gap < COARSE_ERROR * min(self.estimate, self.leverage)):
             return True
         # After a step that was cut short, the law's output is not yet the one surveyed.
         return self.iterate.gap + overshoot < self.wanted and (
@@ -94,14 +113,13 @@ cdef class InteriorPoint:
     cdef int _check(self) except -1 nogil:
         """Offer the iterate, and return whether the bracket is closed. If not, learn from it."""
         cdef double before = self.certificate.upper - self.certificate.lower
-        self.offers.offer(self.iterate.alphabet, self.iterate.mass, self.iterate.multiplier)
+        self.offers.offer_iterate(self.iterate)
         if self.offers.is_closed():
             return True
         self.checks_in_vain += 1
         if self.certificate.upper - self.certificate.lower < NO_PROGRESS * before:
             self.checks_in_vain = 0
-        self.iterate.field.calibrate(self.certificate)
-        self.iterate.refresh()
+        self.iterate.calibrate(self.certificate)
         return False
 
     cdef int _refine(self) except -1 nogil:
@@ -109,8 +127,11 @@ cdef class InteriorPoint:
         cdef ptrdiff_t peak
         cdef double depth
         for peak in range(self.scan.count):
-            depth = max(self.iterate.gap, self.iterate.water_level - self.scan.value[peak])
-            depth = max(DEPTH_OF_WANTED * self.wanted, DEPTH_OF_GAP * depth)
+            if self.iterate.stretches.is_near_seam(self.scan.level[peak]):
+                continue
+            depth = max(self.iterate.gap / self.leverage,
+                        self.iterate.water_level - self.scan.value[peak])
+            depth = max(DEPTH_OF_WANTED * self.wanted / self.leverage, DEPTH_OF_GAP * depth)
             self.refiner.propose_peak(self.iterate.field, self.iterate.penalty,
                                       self.scan.level[peak], self.scan.value[peak] - depth)
         if self.refiner.insert():

@@ -1,3 +1,6 @@
+cdef double END_MASS
+
+
 cdef class Support(Buffers):
     cdef ptrdiff_t size
     cdef double* level
@@ -23,13 +26,21 @@ cdef class Iterate(Buffers):
     cdef double gap          # p . z + lambda . s
     cdef CoarseField field   # D(u)
     cdef Penalty penalty
+    cdef Stretches stretches
     cdef double* depth       # w + penalty - D at each level, which z should equal
     cdef double* spent       # of each limit, by p
     cdef double* least_spent  # by the cheapest law on these levels
+    # For calibrating a long problem's field.
+    cdef Field exact
+    cdef Positions shadow
+    cdef double* shadow_mass
 
     cdef int fit_alphabet(self) except -1 nogil
     cdef void follow(self, Positions atoms, const double* mass) noexcept nogil
-    cdef void refresh(self) noexcept nogil
+    cdef int refresh(self) except -1 nogil
+    cdef void measure_spending(self) noexcept nogil
+    cdef double leverage(self) noexcept nogil
+    cdef int calibrate(self, Certificate certificate) except -1 nogil
     cdef void measure_depths(self) noexcept nogil
     cdef void measure_gap(self) noexcept nogil
     cdef double mean_product(self) noexcept nogil

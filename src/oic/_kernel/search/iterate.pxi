@@ -4,13 +4,27 @@
 #
 # u is an unknown of its own, so that moving mass between levels leaves every slack as it is.
 
-from libc.math cimport fabs
+from libc.math cimport exp, fabs, log, rint
 from libc.string cimport memcpy
 
-from oic._kernel.certify cimport divergence_at, penalty_of
+from oic._kernel.certify cimport CELL_WIDTH, divergence_at, penalty_of
+from oic._kernel.runtime cimport sum_of
 
 # A new level's product mass * slack is at least this share of the average.
 cdef double NEW_PRODUCT = 0.2
+# Lifting the dual law costs this many times the free levels' mass, for the lattice beside them.
+cdef double LIFT_OVERHEAD = 1.3
+# A field is calibrated with so many lattice levels beyond each seam. They fit between the windows.
+cdef int SHADOW_LEVELS = 8
+
+
+cdef ptrdiff_t _place_beyond(const Window* window, double amplitude, double level,
+                             double* offset) noexcept nogil:
+    """As `place_in`, for a level in the empty cells beside the window."""
+    cdef double position = (level - window.reference) * amplitude - window.grid.start
+    cdef double cell = rint(position / CELL_WIDTH)
+    offset[0] = position - cell * CELL_WIDTH
+    return window.first_cell + <ptrdiff_t>cell
 
 
 cdef class Support(Buffers):
@@ -33,7 +47,9 @@ cdef class Iterate(Buffers):
     def __init__(self, Problem problem):
         self.problem, self.limits = problem, problem.limits
         self.alphabet, self.field = Alphabet(problem), CoarseField(problem)
-        self.penalty = Penalty(self.limits)
+        self.penalty, self.stretches = Penalty(self.limits), Stretches(problem)
+        if self.stretches.count:
+            self.exact, self.shadow = Field(), Positions()
         self.reserve(&self.log_output, self.field.samples)
         self.reserve(&self.multiplier, self.limits.count)
         self.reserve(&self.spare, self.limits.count)
@@ -47,13 +63,62 @@ cdef class Iterate(Buffers):
 
     cdef void follow(self, Positions atoms, const double* mass) noexcept nogil:
         """Set u to the log output of this law, and the field to its divergence."""
+        cdef ptrdiff_t j
         self.field.follow(atoms, mass)
         memcpy(self.log_output, self.field.logs, self.field.samples * sizeof(double))
+        if self.stretches.count:
+            for j in range(self.problem.grid.cells + RING - 1):
+                self.log_output[j] -= log(self.stretches.share[j])
+            self.field.expand(self.log_output)
 
-    cdef void refresh(self) noexcept nogil:
-        """Derive the field and the penalty."""
+    cdef int refresh(self) except -1 nogil:
+        """Derive the field, the penalty and the stretches."""
         self.field.expand(self.log_output)
         self.penalty.charge(self.multiplier)
+        return self.stretches.weigh(self.water_level, self.penalty)
+
+    cdef void measure_spending(self) noexcept nogil:
+        cdef ptrdiff_t k
+        self.alphabet.spend(self.mass, self.spent)
+        for k in range(self.limits.count):
+            self.spent[k] += self.stretches.spent[k]
+
+    cdef double leverage(self) noexcept nogil:
+        """What an overshoot of one nat adds to the bracket."""
+        if not self.stretches.count:
+            return 1
+        return min(LIFT_OVERHEAD * sum_of(self.mass, self.alphabet.size), 1)
+
+    cdef int calibrate(self, Certificate certificate) except -1 nogil:
+        """Make the field agree with an exact one, after an offer."""
+        cdef ptrdiff_t i, size = self.alphabet.size, k, seam
+        cdef const Window* window
+        cdef const Run* run
+        cdef double level
+        if not self.stretches.count:
+            if certificate.has_law and not self.problem.noiseless:
+                self.field.calibrate(certificate.field, certificate.atoms, certificate.mass)
+            return self.refresh()
+        # The certificate's windows are not these, so the exact field is found again.
+        self.shadow.resize(size + 2 * SHADOW_LEVELS * self.stretches.count)
+        self.reserve(&self.shadow_mass, self.shadow.size)
+        memcpy(self.shadow.cell, self.alphabet.cell, size * sizeof(ptrdiff_t))
+        memcpy(self.shadow.offset, self.alphabet.offset, size * sizeof(double))
+        memcpy(self.shadow_mass, self.mass, size * sizeof(double))
+        for seam in range(2 * self.stretches.count):
+            run = self.stretches.lattice.run + seam // 2
+            window = self.problem.window + (seam + 1) // 2
+            for k in range(1, SHADOW_LEVELS + 1):
+                i = size + seam * SHADOW_LEVELS + k - 1
+                level = (window.low - k * self.problem.lattice_step if seam % 2
+                         else window.high + k * self.problem.lattice_step)
+                self.shadow.cell[i] = _place_beyond(window, self.problem.amplitude, level,
+                                                    &self.shadow.offset[i])
+                self.shadow_mass[i] = run.mass * exp(-run.decay * (level - run.start) / run.step)
+        self.exact.lay_out(self.problem.grid)
+        self.exact.follow(self.shadow, self.shadow_mass)
+        self.field.calibrate(self.exact, self.shadow, self.shadow_mass)
+        return self.refresh()
 
     cdef void measure_depths(self) noexcept nogil:
         cdef ptrdiff_t i

@@ -214,7 +214,7 @@ cdef class LinearSystem(Buffers):
         self.reserve(&self.target_left, self.rows)
         self.copy(&self.first_dual, self.dual, self.rows)
         for i in range(self.size):
-            self.force_left[i] = self.primal[i] / self.weight[i]
+            self.force_left[i] = self.primal[i] / self.weight[i] if self.primal[i] else 0
         for row in range(self.rows):
             self.target_left[row] = self.target[row] + (
                 self.noise[row] * self.dual[row] if row < self.rows - 1 and self.dual[row] else 0)

@@ -7,4 +7,3 @@ cdef class Matrix(Buffers):
     cdef int load(self) except -1 nogil
     cdef void calibrate(self, Field exact) noexcept nogil
     cdef void divergences(self, const double* mass, double* divergence) noexcept nogil
-    cdef double _mean_log(self, ptrdiff_t i) noexcept nogil

@@ -25,18 +25,16 @@ cdef class Matrix(Buffers):
         cdef ptrdiff_t i
         exact.evaluate(self.alphabet, self.bias)
         for i in range(self.alphabet.size):
-            self.bias[i] += self._mean_log(i)
+            self.bias[i] += self.field.loops.dot(self.rows + i * LANES,
+                                                 self.field.logs + self.alphabet.cell[i])
 
     cdef void divergences(self, const double* mass, double* divergence) noexcept nogil:
         """KL(W_i || mass W) at each level; on a faint grid, up to a constant."""
-        cdef ptrdiff_t i
+        cdef const ptrdiff_t* cell = self.alphabet.cell
+        cdef ptrdiff_t i, size = self.alphabet.size
         self.field.clear()
-        for i in range(self.alphabet.size):
-            self.field.loops.add_scaled(self.field.output + self.alphabet.cell[i],
-                                        self.rows + i * LANES, mass[i])
+        self.field.loops.multiply_left(self.rows, cell, mass, size, self.field.output)
         self.field.take_logs()
-        for i in range(self.alphabet.size):
-            divergence[i] = self.bias[i] - self._mean_log(i)
-
-    cdef double _mean_log(self, ptrdiff_t i) noexcept nogil:
-        return self.field.loops.dot(self.rows + i * LANES, self.field.logs + self.alphabet.cell[i])
+        self.field.loops.multiply_right(self.rows, cell, self.field.logs, size, divergence)
+        for i in range(size):
+            divergence[i] = self.bias[i] - divergence[i]

@@ -2,7 +2,7 @@
 #
 # The constants were tuned for the least work on the paper's channels and on random ones.
 
-from libc.math cimport exp, expm1, fabs, log1p, sqrt
+from libc.math cimport expm1, fabs, log1p, sqrt
 from libc.string cimport memcpy, memset
 
 from oic._kernel.certify cimport is_corner, is_inequality
@@ -21,6 +21,8 @@ cdef double LEAST_PRODUCT = 0.07
 # The linear model of exp(u) is trusted up to this rise and this fall.
 cdef double LOG_RISE = 1
 cdef double LOG_FALL = 3
+# u stays where exp(u) is a normal number.
+cdef double LOG_RANGE = 700
 # With less damping than this share of the size of D, rounding would swamp the step.
 cdef double LEAST_DAMPING = 1e-14
 # A level moves at most this many deviations a step, and this share of the way to a neighbour.
@@ -33,7 +35,8 @@ cdef class Newton(Buffers):
 
     def __init__(self, Iterate iterate, bint movable):
         self.iterate, self.alphabet, self.limits = iterate, iterate.alphabet, iterate.limits
-        self.movable = movable
+        self.movable, self.stretches, self.change = movable, iterate.stretches, Penalty(self.limits)
+        self.reserve_indices(&self.stretch_column, self.stretches.count)
         self.system = LinearSystem(self.limits, iterate.problem.grid.cells + RING - 1)
         self.reserve(&self.limit_aim, self.limits.count)
         self.reserve(&self.spare_step, self.limits.count)
@@ -44,13 +47,15 @@ cdef class Newton(Buffers):
         self._count_columns()
         for i in range(self.alphabet.size):
             self._load_column(i, False)
-            if self.column_of[i + 1] > self.column_of[i] + 1:
+            if self._moves(i):
                 self._load_column(i, True)
         return 0
 
     cdef int insert_columns(self, Refiner refiner) except -1 nogil:
         """The same, when levels that do not move were just inserted."""
         cdef ptrdiff_t new, size = self.alphabet.size
+        if self.stretches.count:
+            return self.load_columns()
         self._count_columns()
         memcpy(self.system.cell, self.alphabet.cell, size * sizeof(ptrdiff_t))
         memcpy(self.system.segment, self.alphabet.segment, size * sizeof(ptrdiff_t))
@@ -68,6 +73,7 @@ cdef class Newton(Buffers):
         self._centre()
         self._set_targets()
         self._set_weights(max(damping, LEAST_DAMPING * self.iterate.problem.grid.strength))
+        self._load_stretches()
         self.system.factor()
 
         # The predictor aims every product at zero, and shows how low the barrier can go.
@@ -88,6 +94,10 @@ cdef class Newton(Buffers):
         for k in range(self.limits.count):
             self.limit_aim[k] = barrier - length * limit_step[k] * self.spare_step[k]
         self._find_direction()
+        if self.stretches.count:
+            self.change.charge(limit_step)
+            self.dual_reach = min(self.dual_reach, self.stretches.trusted_step(
+                self.system.dual[self.system.rows - 1], self.change))
         length = min(self.primal_reach, self.dual_reach)
         self._advance(length + INDEPENDENCE * (self.primal_reach - length),
                       length + INDEPENDENCE * (self.dual_reach - length))
@@ -96,15 +106,35 @@ cdef class Newton(Buffers):
         return self.load_columns() if self.movable else 0
 
     cdef int _count_columns(self) except -1 nogil:
-        cdef ptrdiff_t i, count = 0, size = self.alphabet.size
+        cdef ptrdiff_t i, k = 0, count = 0, size = self.alphabet.size
         self.reserve(&self.slack_step, size)
         self.reserve(&self.level_aim, size)
         self.reserve_indices(&self.column_of, size + 1)
         for i in range(size):
             self.column_of[i] = count
-            count += 2 if self.movable and not is_corner(self.alphabet, i) else 1
+            count += 1 + self._moves(i)
+            if k < self.stretches.count and (self.alphabet.level[i]
+                                             == self.iterate.problem.window[k].high):
+                self.stretch_column[k] = count
+                k, count = k + 1, count + 2
         self.column_of[size] = count
         return self.system.resize(count)
+
+    cdef bint _moves(self, ptrdiff_t i) noexcept nogil:
+        return self.movable and not is_corner(self.alphabet, i)
+
+    cdef void _load_stretches(self) noexcept nogil:
+        """A stretch's mass follows the dual unknowns, so no force acts on it."""
+        cdef ptrdiff_t k, column, cell, segment
+        cdef double mass
+        for k in range(self.stretches.count):
+            column, mass = self.stretch_column[k], self.stretches.parcels.mass[k]
+            cell, segment = self.system.cell[column - 1], self.stretches.parcels.segment[k]
+            self.system.set_column(column, cell, NULL, segment, 1, self.stretches.parcels.beyond[k])
+            self.system.set_column(column + 1, cell, NULL, segment, 0, 1)
+            self.system.weight[column] = mass
+            self.system.weight[column + 1] = mass * self.stretches.parcels.variance[k]
+            self.system.force[column] = self.system.force[column + 1] = 0
 
     cdef void _load_column(self, ptrdiff_t i, bint moving) noexcept nogil:
         cdef double samples[LANES]
@@ -133,16 +163,17 @@ cdef class Newton(Buffers):
         cdef const double* output = self.iterate.field.output
         cdef double* noise = self.system.noise
         cdef ptrdiff_t i, j
-        cdef Sum missing = Sum(1, 0)
+        cdef Sum missing = Sum(1 - self.stretches.mass, 0)
         self.iterate.field.transmit(self.alphabet, self.iterate.mass)
+        self.system.loops.exponentials(log_output, self.system.outputs, noise)
         for j in range(self.system.outputs):
             if self.iterate.field.grid.faint:
-                noise[j] = reference[j] * exp(log_output[j])
+                noise[j] = reference[j] * noise[j]
                 self.system.target[j] = reference[j] * expm1(log_output[j]) - output[j]
             else:
-                noise[j] = exp(log_output[j])
+                noise[j] *= self.stretches.share[j]
                 self.system.target[j] = noise[j] - output[j]
-        self.alphabet.spend(self.iterate.mass, self.iterate.spent)
+        self.iterate.measure_spending()
         for i in range(self.alphabet.size):
             accumulate(&missing, -self.iterate.mass[i])
         self.system.target[self.system.rows - 1] = accumulate(&missing, 0)
@@ -154,7 +185,7 @@ cdef class Newton(Buffers):
         for i in range(self.alphabet.size):
             column = self.column_of[i]
             self.system.weight[column] = mass[i] / (self.iterate.slack[i] + damping)
-            if self.column_of[i + 1] > column + 1:
+            if self._moves(i):
                 at = self.iterate.lagrangian_at(i)
                 self.system.force[column + 1] = at.slope
                 self.system.weight[column + 1] = mass[i] / (
@@ -223,7 +254,7 @@ cdef class Newton(Buffers):
             change = dual * dual_step[j]
             if change > LOG_RISE:
                 change = LOG_RISE + log1p(change - LOG_RISE)
-            log_output[j] += max(change, -LOG_FALL)
+            log_output[j] = min(max(log_output[j] + max(change, -LOG_FALL), -LOG_RANGE), LOG_RANGE)
         for k in range(self.limits.count):
             multiplier[k] += dual * dual_step[self.system.outputs + k]
             spare[k] += primal * self.spare_step[k]
@@ -242,7 +273,7 @@ cdef class Newton(Buffers):
         cdef double move
         self.longest_move = 0
         for i in range(1, self.alphabet.size - 1):
-            if self.column_of[i + 1] > self.column_of[i] + 1:
+            if self._moves(i):
                 move = primal * self.system.primal[self.column_of[i] + 1] / mass[i]
                 if self.system.primal[self.column_of[i]] > -0.5 * mass[i]:  # in use
                     self.longest_move = max(self.longest_move, fabs(move))

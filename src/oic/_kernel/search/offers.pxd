@@ -12,7 +12,10 @@ cdef class Offers(Buffers):
     cdef Certificate certificate
     cdef Limits limits
     cdef Goal goal
+    cdef bint breaks_a_limit  # one that the plan of a long problem left out
     # What is handed over, once it is mended.
+    cdef Law atoms
+    cdef Alphabet alphabet
     cdef double* mass
     cdef double* multiplier
     cdef double* spent
@@ -25,7 +28,11 @@ cdef class Offers(Buffers):
     cdef int offer_dual(self, Alphabet alphabet, const double* mass,
                         const double* multiplier) except -1 nogil
     cdef int offer_input(self, Alphabet alphabet, const double* mass, double least) except -1 nogil
-    cdef int _bound_above(self, const double* multiplier) except -1 nogil
+    cdef int offer_iterate(self, Iterate iterate) except -1 nogil
+    cdef int offer_atoms(self, Iterate iterate, bint unsplit, double least) except -1 nogil
+    cdef int offer_unsplit(self, Penalty penalty, double least) except -1 nogil
+    cdef int choose_atoms(self, Iterate iterate, bint unsplit) except -1 nogil
+    cdef int bound_above(self, const double* multiplier) except -1 nogil
     cdef void _trim_multipliers(self) noexcept nogil
     cdef bint _make_feasible(self, Alphabet alphabet) noexcept nogil
     cdef void _thin_tails(self, Alphabet alphabet) noexcept nogil

@@ -1,7 +1,9 @@
 cdef class Polisher(Buffers):
     cdef Offers offers
     cdef Watch watch
-    # These are made only where the optimal law can be told from its rivals.
+    cdef bint is_narrow  # whether the optimal law can be told from its rivals
+    # These are made when they are needed.
+    cdef Law merged
     cdef Iterate iterate
     cdef Newton newton
     cdef Scan scan
@@ -10,6 +12,10 @@ cdef class Polisher(Buffers):
     cdef double* law
 
     cdef int run(self, Iterate source, double least) except -1 nogil
+    cdef int _make_iterate(self, Problem problem, bint movable) except -1
+    cdef int _offer_merged(self, Iterate source, double least) except -1 nogil
+    cdef int _offer_reweighed(self, Iterate source, double least, bint movable) except -1 nogil
+    cdef int _offer_clean(self, Iterate source, double least) except -1 nogil
     cdef int _drop_hopeless(self, Iterate source, double least) except -1 nogil
     cdef int _settle(self, Iterate source) except -1 nogil
     cdef int _gather_clusters(self) except -1 nogil

@@ -15,24 +15,74 @@ cdef double BARRIER_FALL = 1e-4
 cdef double LOOSEST_GAP = 1e-6
 cdef double POLISHING_DAMPING = 1e-11
 cdef double SETTLED_MOVE = 1e-5  # deviations; the next step would be its square
-# On a wide span, only levels that are this many nats from being of use are dropped.
-cdef double HOPELESS = 1
+# Merged levels get their masses again in so many steps, with this damping and final gap as shares
+# of the present gap. The law is offered after each step that goes this share of the way.
+cdef int MAX_REWEIGHING_STEPS = 15
+cdef double REWEIGHING_DAMPING = 10
+cdef double REWEIGHED_GAP = 0.3
+cdef double LONG_STEP = 0.7
 
 
 cdef class Polisher(Buffers):
     def __init__(self, Problem problem, Offers offers, Watch watch):
         self.offers, self.watch = offers, watch
-        if problem.grid.span <= WIDEST_CLEAN_SPAN:
-            self.iterate, self.scan, self.clusters = Iterate(problem), Scan(problem), Support()
-            self.newton = Newton(self.iterate, movable=problem.continuous)
+        self.is_narrow = problem.grid.span <= WIDEST_CLEAN_SPAN and problem.windows == 1
+        if self.is_narrow:
+            self._make_iterate(problem, movable=problem.continuous)
+
+    cdef int _make_iterate(self, Problem problem, bint movable) except -1:
+        self.iterate, self.scan, self.clusters = Iterate(problem), Scan(problem), Support()
+        self.newton = Newton(self.iterate, movable)
+        return 0
 
     cdef int run(self, Iterate source, double least) except -1 nogil:
-        """Make the clean law the input, if it proves more than `least`. Return False if the law
-        should have come clean and did not."""
+        """Make the clean law the input if it proves more than `least`, or failing that a law with
+        no split atoms. Return False if the law should have come clean and did not."""
+        cdef bint clean = self.is_narrow and self._offer_clean(source, least)
+        if not source.problem.continuous:
+            if not clean:
+                self._drop_hopeless(source, least)
+        elif clean:
+            return self.offers.offer_unsplit(source.penalty, least)
+        elif not self._offer_merged(source, least):
+            return False
+        return clean or not self.is_narrow
+
+    cdef int _offer_merged(self, Iterate source, double least) except -1 nogil:
+        """Each way to merge costs more than the last, and loses less."""
+        if source.stretches.count:
+            return (not has_split_atoms(self.offers.certificate.input, source.problem)
+                    or self._offer_reweighed(source, least, False))
+        return (self.offers.offer_atoms(source, True, least)
+                or self._offer_reweighed(source, least, False)
+                or self._offer_reweighed(source, least, True))
+
+    cdef int _offer_reweighed(self, Iterate source, double least, bint movable) except -1 nogil:
+        """Find the best masses for the merged levels, and if `movable` their best places too."""
+        cdef double barrier = source.mean_product(), leverage = source.leverage()
         cdef ptrdiff_t i
-        if self.iterate is None:
-            self._drop_hopeless(source, least)
-            return True
+        with gil:
+            self._make_iterate(source.problem, movable)
+            self.merged = Law()
+        start_as_copy(self.iterate, source, self.offers.certificate)
+        self.merged.take(source.alphabet.size, source.alphabet.level, source.mass)
+        merge_split_atoms(self.merged, source.problem, source.penalty)
+        self.clusters.clear(self.merged.size)
+        for i in range(self.merged.size):
+            self.clusters.append(self.merged.level[i], self.merged.mass[i],
+                                 barrier / self.merged.mass[i])
+        load_support(self.iterate, self.clusters)
+        self.newton.load_columns()
+        for _ in range(MAX_REWEIGHING_STEPS):
+            self.watch.spend(self.iterate.alphabet.size)
+            self.newton.step(REWEIGHING_DAMPING * source.gap / leverage, REWEIGHED_GAP * source.gap)
+            if (min(self.newton.primal_reach, self.newton.dual_reach) > LONG_STEP
+                    and self.offers.offer_atoms(self.iterate, True, least)):
+                return True
+        return False
+
+    cdef int _offer_clean(self, Iterate source, double least) except -1 nogil:
+        cdef ptrdiff_t i
         self._settle(source)
         # As the barrier falls, a level in use keeps its mass and an unused one keeps its slack.
         self.copy(&self.law, self.iterate.mass, self.iterate.alphabet.size)

@@ -1,10 +1,10 @@
-# First iterates, strictly inside every inequality: from a law, from a seed, or from an iterate.
+# First iterates, strictly inside every inequality: from a law, a plan, a seed or an iterate.
 
-from libc.math cimport fabs
+from libc.math cimport exp, fabs
 from libc.string cimport memcpy
 
-from oic._kernel.certify cimport is_inequality
-from oic._kernel.runtime cimport normalise
+from oic._kernel.certify cimport NOISE_ENTROPY, is_inequality, penalty_of
+from oic._kernel.runtime cimport normalise, sum_of
 
 # A cold start's gap is the largest of these shares: of the information, of the most by which any
 # level stands above the water, and of the size of the divergence.
@@ -17,9 +17,14 @@ cdef double SPARE_SHARE = 0.1
 cdef double FAR_TAIL = 1
 # And a level's first slack is at least this share of the size of its depth.
 cdef double SLACK_SHARE = 0.16
+# At high SNR each end of the range holds the mass of so many deviations more than a lattice would.
+END_MASS = 1.990804
+# A long problem starts with this slack at each level, and no steeper a penalty, per deviation.
+cdef double FIRST_SLACK = 0.005
+cdef double STEEPEST_START = 2
 
 
-cdef double _balance_water(Iterate iterate) noexcept nogil:
+cdef double _balance_water(Iterate iterate) except -1 nogil:
     """Set the water level so that the law's mean depth is 0, and return its mean divergence."""
     cdef ptrdiff_t i, size = iterate.alphabet.size
     cdef double information = 0, level = 0
@@ -43,7 +48,7 @@ cdef int _enter_limits(Iterate iterate, double barrier) except -1 nogil:
     """Give every inequality some spare and some multiplier."""
     cdef ptrdiff_t k
     cdef double budget
-    iterate.alphabet.spend(iterate.mass, iterate.spent)
+    iterate.measure_spending()
     cheapest_law(iterate.alphabet, iterate.mass, iterate.least_spent)
     for k in range(iterate.limits.count):
         iterate.spare[k] = 0
@@ -95,6 +100,56 @@ cdef double start_cold(Iterate iterate, Alphabet alphabet, const double* law,
     return information
 
 
+cdef double start_long(Iterate iterate, Planner planner) except? -1 nogil:
+    """Begin near the planner's maximum-entropy law. Return roughly the capacity."""
+    cdef ptrdiff_t i, k, last
+    cdef double amplitude = iterate.problem.amplitude, width
+    cdef double spacing = iterate.problem.lattice_step * amplitude
+    quantise(iterate.alphabet, spacing)
+    iterate.fit_alphabet()
+    iterate.water_level = planner.water_level + planner.penalty.at_corner(
+        planner.kept[iterate.limits.origin_corner])
+    for k in range(iterate.limits.count):
+        iterate.multiplier[k] = planner.multiplier[planner.kept[k]]
+    iterate.penalty.charge(iterate.multiplier)
+    cdef const double* level = iterate.alphabet.level
+    cdef double* mass = iterate.mass
+    cdef double* slack = iterate.slack
+    last = iterate.alphabet.size - 1
+    for i in range(last + 1):
+        width = 0.5 * ((min((level[i] - level[i - 1]) * amplitude, spacing) if i else 0)
+                       + (min((level[i + 1] - level[i]) * amplitude, spacing) if i < last else 0))
+        if i == 0 or i == last:
+            width += END_MASS
+        mass[i] = width * exp(max(FIRST_SLACK - iterate.water_level - NOISE_ENTROPY
+                                  - penalty_of(iterate.penalty, iterate.alphabet, i),
+                                  LOG_SMALLEST_MASS))
+    if iterate.limits.equal:
+        iterate.multiplier[0] = max(iterate.multiplier[0], -STEEPEST_START * amplitude)
+    if not iterate.limits.warped:
+        iterate.multiplier[0] = min(iterate.multiplier[0], STEEPEST_START * amplitude)
+        limit_slopes(iterate.limits, iterate.multiplier, STEEPEST_START * amplitude)
+    else:
+        iterate.multiplier[0] = min(iterate.multiplier[0],
+                                    STEEPEST_START * amplitude / iterate.limits.cost_slope(0))
+
+    iterate.gap = FIRST_SLACK * sum_of(mass, last + 1)
+    cdef double barrier = iterate.mean_product()
+    iterate.penalty.charge(iterate.multiplier)
+    iterate.stretches.weigh(iterate.water_level, iterate.penalty)
+    _enter_limits(iterate, barrier)
+    iterate.penalty.charge(iterate.multiplier)
+    iterate.stretches.weigh(iterate.water_level, iterate.penalty)
+    iterate.follow(iterate.alphabet, mass)
+    iterate.measure_depths()
+    for i in range(last + 1):
+        slack[i] = max(fabs(iterate.depth[i]), FIRST_SLACK)
+        mass[i] = max(mass[i], barrier / slack[i])
+    iterate.follow(iterate.alphabet, mass)
+    iterate.measure_gap()
+    return max(iterate.dual_objective() - 2 * iterate.gap, 0)
+
+
 cdef double start_warm(Iterate iterate, Refiner refiner, Seed seed,
                        double spacing) except -1 nogil:
     """Begin from the seed, moved to this amplitude. Return its law's information."""
@@ -104,6 +159,8 @@ cdef double start_warm(Iterate iterate, Refiner refiner, Seed seed,
         iterate.multiplier[k] = growth * seed.multiplier[k]
     if iterate.problem.continuous:
         iterate.penalty.charge(iterate.multiplier)
+        if not seed.has_corners_of(iterate.problem):
+            seed.move_to_corners(iterate.problem)
         seed.transplant(iterate.problem, iterate.penalty, spacing)
         load_support(iterate, seed.moved)
         for k in range(1, iterate.limits.pieces):
@@ -147,6 +204,6 @@ cdef int start_as_copy(Iterate iterate, Iterate source, Certificate certificate)
     memcpy(iterate.spare, source.spare, count * sizeof(double))
     memcpy(iterate.log_output, source.log_output, source.field.samples * sizeof(double))
     iterate.water_level, iterate.gap = source.water_level, source.gap
-    iterate.field.calibrate(certificate)
-    iterate.refresh()
-    return 0
+    iterate.penalty.charge(iterate.multiplier)
+    iterate.stretches.weigh(iterate.water_level, iterate.penalty)
+    return iterate.calibrate(certificate)

@@ -35,6 +35,7 @@ cdef class LevelTilt(Tilt):
     cdef Alphabet alphabet
     cdef double* exponent
     cdef double* mass
+    cdef double* log_mass  # before it is normalised, and with no floor
     cdef double log_total
 
     cdef int resize(self) except -1 nogil

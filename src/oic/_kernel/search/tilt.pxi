@@ -5,7 +5,7 @@
 # what a level spends. An active-set Newton method finds them, starting from the last answer.
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
-from libc.math cimport INFINITY, exp, fabs, log
+from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy
 
 from oic._kernel.certify cimport is_inequality, penalty_of, scale_of
@@ -191,20 +191,25 @@ cdef class LevelTilt(Tilt):
     cdef int resize(self) except -1 nogil:
         """Follow a change in the alphabet's size."""
         self.reserve(&self.exponent, self.alphabet.size)
+        self.reserve(&self.log_mass, self.alphabet.size)
         return self.reserve(&self.mass, self.alphabet.size)
 
     cdef double weigh(self) noexcept nogil:
+        cdef double* mass = self.mass
+        cdef double* log_mass = self.log_mass
         cdef ptrdiff_t i, size = self.alphabet.size
-        cdef double top = -INFINITY, total = 0
+        cdef double top = -INFINITY, total = 0, floor = LOG_SMALLEST_MASS
         for i in range(size):
-            self.mass[i] = self.exponent[i] - penalty_of(self.penalty, self.alphabet, i)
-            top = max(top, self.mass[i])
+            log_mass[i] = self.exponent[i] - penalty_of(self.penalty, self.alphabet, i)
+            top = max(top, log_mass[i])
         for i in range(size):
-            self.mass[i] = exp(max(self.mass[i] - top, LOG_SMALLEST_MASS))
-            total += self.mass[i]
+            mass[i] = max(log_mass[i] - top, floor)
+        self.system.loops.exponentials(mass, size, mass)
+        for i in range(size):
+            total += mass[i]
         self.log_total = top + log(total)
         total = 1 / total
         for i in range(size):
-            self.mass[i] *= total
-        self.pool(size, self.alphabet.segment, self.alphabet.beyond, self.mass, NULL)
+            mass[i] *= total
+        self.pool(size, self.alphabet.segment, self.alphabet.beyond, mass, NULL)
         return self.log_total

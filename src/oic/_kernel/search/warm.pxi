@@ -1,4 +1,4 @@
-# Carry an iterate over to a slightly higher SNR.
+# Carry an iterate over to a slightly higher SNR, or to a channel that is nearly the same.
 #
 # Near the ends of the range and the binding knots, the optimal law has a pattern that is fixed in
 # noise deviations; between them it is smooth. So each stretch between two such corners is cut in
@@ -7,13 +7,16 @@
 #
 # The constants were tuned on curves of the paper's channels in steps of 0.5 dB.
 
-from libc.math cimport INFINITY, ceil, erfc, exp
+from libc.math cimport INFINITY, ceil, erfc, exp, fabs
+from libc.string cimport memcmp, memcpy
 
-from oic._kernel.certify cimport locate, position_of
+from oic._kernel.certify cimport place_in, scale_of
 from oic._kernel.runtime cimport normalise
 
 # A seed serves up to this ratio of amplitudes, which is 2 dB.
 cdef double WARM_RATIO = 1.6
+# It serves another channel whose pieces and budgets differ by up to this share.
+cdef double NEAR = 0.1
 # An iterate is kept once its gap is about the error that moving it will make. That error is
 # largest at this amplitude, as this share of the capacity, and falls with this power on each side.
 cdef double WORST_AMPLITUDE = 11
@@ -50,25 +53,78 @@ cdef inline double _from_right(const Stretch* stretch, double level) noexcept no
     return stretch.right - (stretch.right - level) * stretch.shrink
 
 
+cdef inline ptrdiff_t _kind_of(Problem problem) noexcept nogil:
+    """Problems of one kind give their multipliers the same meaning."""
+    return (problem.continuous + 2 * problem.limits.equal + 4 * problem.limits.warped
+            + 8 * problem.limits.home)
+
+
 cdef class Seed(Buffers):
     def __init__(self):
         self.kept, self.moved, self.faded = Support(), Support(), Positions()
 
     cdef bint is_near(self, Problem problem) noexcept nogil:
-        return self.kept.size and 1 <= problem.amplitude / self.amplitude <= WARM_RATIO
+        """Whether it is for this problem at a slightly lower SNR, or for one much like it."""
+        cdef const double* corner = problem.limits.corner
+        cdef ptrdiff_t k
+        if (not self.kept.size or self.pieces != problem.limits.pieces
+                or self.kind != _kind_of(problem)):
+            return False
+        if not problem.continuous and (
+                self.kept.size != problem.given_count
+                or memcmp(self.kept.level, problem.given_level, self.kept.size * sizeof(double))):
+            return False
+        for k in range(problem.limits.count):
+            if fabs(problem.limits.budget[k] - self.budget[k]) > NEAR * scale_of(problem.limits, k):
+                return False
+        if self.has_corners_of(problem) and 1 <= problem.amplitude / self.amplitude <= WARM_RATIO:
+            return True
+        for k in range(self.pieces):
+            if fabs((corner[k + 1] - corner[k]) * problem.amplitude
+                    / ((self.corner[k + 1] - self.corner[k]) * self.amplitude) - 1) > NEAR:
+                return False
+        return True
+
+    cdef bint has_corners_of(self, Problem problem) noexcept nogil:
+        return not memcmp(self.corner, problem.limits.corner, (self.pieces + 1) * sizeof(double))
+
+    cdef void move_to_corners(self, Problem problem) noexcept nogil:
+        """Stretch each piece, with its levels, to its length in a near problem."""
+        cdef const double* corner = problem.limits.corner
+        cdef double* level = self.kept.level
+        cdef ptrdiff_t i, size = 0, piece = 0
+        cdef double moved
+        for i in range(self.kept.size):
+            while piece < self.pieces and level[i] >= self.corner[piece + 1]:
+                piece += 1
+            moved = corner[piece]
+            if level[i] > self.corner[piece]:
+                moved += (level[i] - self.corner[piece]) * (
+                    (corner[piece + 1] - corner[piece])
+                    / (self.corner[piece + 1] - self.corner[piece]))
+                if not level[size - 1] < moved < corner[piece + 1]:
+                    continue
+            level[size], self.kept.mass[size] = moved, self.kept.mass[i]
+            self.kept.slack[size] = self.kept.slack[i]
+            size += 1
+        self.kept.size = size
+        memcpy(self.corner, corner, (self.pieces + 1) * sizeof(double))
 
     cdef int consider(self, Iterate iterate, double overshoot, double capacity,
                       double wanted) except -1 nogil:
-        """Keep the first iterate at each amplitude that is good enough. Its highest peak stands
+        """Keep the first iterate of each solve that is good enough. Its highest peak stands
         `overshoot` above the water."""
         cdef double amplitude = iterate.problem.amplitude, ratio = amplitude / WORST_AMPLITUDE
         cdef ptrdiff_t i
-        if amplitude == self.amplitude or not (
+        if self.is_fresh or iterate.stretches.count or not (
                 iterate.gap + overshoot < wanted
                 or iterate.gap + OVERSHOOT_WEIGHT * max(overshoot, 0)
                 < WORST_ERROR * min(capacity, 1) * min(ratio, 1 / ratio) ** ERROR_POWER):
             return 0
-        self.amplitude, self.gap = amplitude, iterate.gap
+        self.is_fresh, self.amplitude, self.gap = True, amplitude, iterate.gap
+        self.pieces, self.kind = iterate.limits.pieces, _kind_of(iterate.problem)
+        self.copy(&self.corner, iterate.limits.corner, self.pieces + 1)
+        self.copy(&self.budget, iterate.limits.budget, iterate.limits.count)
         self.kept.clear(iterate.alphabet.size)
         for i in range(iterate.alphabet.size):
             self.kept.append(iterate.alphabet.level[i], iterate.mass[i], iterate.slack[i])
@@ -105,7 +161,7 @@ cdef class Seed(Buffers):
                 width = corner[k] - corner[left]
                 stretch = Stretch(first, i, corner[left], corner[k], 1,
                                   (penalty.at_corner(k) - penalty.at_corner(left)) / width)
-                if width * self.amplitude > SHORTEST_CUT:
+                if width * self.amplitude > SHORTEST_CUT and problem.amplitude > self.amplitude:
                     stretch.shrink = self.amplitude / problem.amplitude
                 self._fade(problem, &stretch)
                 self._lay_out(problem.amplitude, &stretch, spacing)
@@ -117,8 +173,8 @@ cdef class Seed(Buffers):
 
     cdef void _add_faded(self, Problem problem, double level, double mass) noexcept nogil:
         cdef ptrdiff_t i = self.faded.size
-        self.faded.cell[i] = locate(&problem.grid, position_of(problem, level),
-                                    &self.faded.offset[i])
+        self.faded.cell[i] = place_in(problem.window, problem.amplitude, level,
+                                      &self.faded.offset[i])
         self.faded_mass[i] = mass
         self.faded.size += 1
 

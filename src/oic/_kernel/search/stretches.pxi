@@ -1,0 +1,125 @@
+# The stretches between the windows of a long problem, where the law has a closed form.
+#
+# There the levels are a fixed lattice with masses in proportion to exp(-water level - penalty),
+# which makes the Lagrangian level. So a stretch is a function of the dual unknowns, and enters
+# Newton's system as two columns with no outputs: its mean, and its scatter about that.
+#
+# At a seam, free levels and lattice light the same outputs. Each output is shared out by the
+# chance that it came from either side, and u is the log of the free levels' output over their
+# share. A lattice that runs on through the seam then has the same u as one with no seam.
+
+from libc.math cimport exp, fabs, log, rint
+
+from oic._kernel.certify cimport (CELL_WIDTH, NOISE_ENTROPY, STEEPEST_RUN, highest_level,
+                                  lowest_level, piece_of)
+
+# A stretch under a steeper penalty holds next to no mass, and any tail that falls more slowly will
+# do. This share of the certificate's limit leaves room to tilt it.
+cdef double STEEPEST_SHARE = 0.95
+# Beyond this many deviations the Gaussian is below rounding.
+cdef double SEAM_REACH = 8.6
+# In one step, an end of a stretch may gain this much log mass, from the mean mass if that is more.
+cdef double STRETCH_RISE = 1
+
+
+cdef double _lattice_tail(double nearest, double spacing) noexcept nogil:
+    """The sum of spacing * phi(nearest + k * spacing), over k >= 0."""
+    cdef double term = spacing * exp(0.5 - NOISE_ENTROPY - 0.5 * nearest * nearest), total = term
+    cdef double ratio = exp(-spacing * (nearest + 0.5 * spacing)), shrink = exp(-spacing * spacing)
+    for _ in range(<int>(SEAM_REACH / spacing)):
+        term *= ratio
+        ratio *= shrink
+        total += term
+    return total
+
+
+cdef class Stretches(Buffers):
+    """A problem with one window has none, and then every share is 1."""
+
+    def __init__(self, Problem problem):
+        cdef ptrdiff_t k, piece = 0
+        self.problem, self.count = problem, problem.windows - 1
+        self.lattice, self.parcels = Law(), Parcels()
+        self.reserve_indices(&self.piece, self.count)
+        self.zeros(&self.spent, problem.limits.count)
+        self.reserve(&self.share, problem.grid.cells + RING - 1)
+        for k in range(problem.grid.cells + RING - 1):
+            self.share[k] = 1
+        for k in range(self.count):
+            piece = self.piece[k] = piece_of(problem.limits, problem.window[k].high, piece)
+
+    cdef int weigh(self, double water_level, Penalty penalty) except -1 nogil:
+        cdef const Window* window = self.problem.window
+        cdef ptrdiff_t k
+        cdef double slope
+        cdef Run run
+        if not self.count:
+            return 0
+        self.lattice.clear()
+        for k in range(self.problem.grid.cells + RING - 1):
+            self.share[k] = 1
+        for k in range(self.count):
+            run = self.run_between(k, window[k].high, window[k + 1].low, water_level, penalty)
+            self.lattice.append_run(run)
+            slope = run.decay / (run.step * self.problem.amplitude)
+            self._share_outputs(window + k, window[k].high, 1, slope)
+            self._share_outputs(window + k + 1, window[k + 1].low, -1, slope)
+        self.parcels.gather(self.problem.limits, self.lattice)
+        self.problem.limits.spend(self.count, self.parcels.segment, self.parcels.beyond,
+                                  self.parcels.mass, self.spent)
+        self.mass = self.lattice.total()
+        return 0
+
+    cdef Run run_between(self, ptrdiff_t k, double low, double high, double water_level,
+                         Penalty penalty) noexcept nogil:
+        """The lattice of stretch k, strictly between two of its levels."""
+        cdef double step = self.problem.lattice_step, spacing = step * self.problem.amplitude
+        cdef double slope = penalty.slope_on(self.piece[k]) / self.problem.amplitude
+        cdef double start = low + step if slope >= 0 else high - step
+        cdef double rate = min(fabs(slope), STEEPEST_SHARE * STEEPEST_RUN)
+        return Run(start, step if slope >= 0 else -step, rint((high - low) / step) - 1,
+                   spacing * exp(-water_level - penalty.at_level(self.piece[k], start)
+                                 - NOISE_ENTROPY - 0.5 * rate * rate), rate * spacing)
+
+    cdef bint is_near_seam(self, double level) noexcept nogil:
+        """Whether a level is in a margin where the lattice goes on, and no level may be added."""
+        cdef const Window* window = self.problem.window
+        cdef ptrdiff_t low = 0, high = self.count, middle
+        while low < high:
+            middle = (low + high) // 2
+            if window[middle].high < level:
+                low = middle + 1
+            else:
+                high = middle
+        return not window[low].inner_low <= level <= window[low].inner_high
+
+    cdef double trusted_step(self, double water_step, Penalty change) noexcept nogil:
+        """The share of a change in the dual unknowns for which the linear model of exp holds."""
+        cdef const Run* run
+        cdef double trusted = 1, level, rise, log_mass
+        cdef ptrdiff_t k
+        cdef int end
+        for k in range(self.count):
+            run = self.lattice.run + k
+            for end in range(2):
+                level = highest_level(run) if end else lowest_level(run)
+                rise = -water_step - change.at_level(self.piece[k], level)
+                log_mass = log(run.mass * run.count) - run.decay * (level - run.start) / run.step
+                if rise > STRETCH_RISE and run.mass > 0:
+                    trusted = min(trusted, (STRETCH_RISE + max(-log_mass, 0)) / rise)
+        return trusted
+
+    cdef void _share_outputs(self, const Window* window, double seam, double outward,
+                             double slope) noexcept nogil:
+        """Scale the shares near a window's last free level on one side."""
+        cdef double spacing = self.problem.lattice_step * self.problem.amplitude, past
+        cdef double first = (window.grid.start - CELL_WIDTH * 0.5 * (RING - 1)
+                             - (seam - window.reference) * self.problem.amplitude)
+        cdef double* share = self.share + window.first_cell
+        cdef ptrdiff_t j
+        for j in range(window.grid.cells + RING - 1):
+            past = outward * (first + CELL_WIDTH * j - slope)
+            if past >= 0:
+                share[j] *= _lattice_tail(past, spacing)
+            elif past > -SEAM_REACH:
+                share[j] *= 1 - _lattice_tail(spacing - past, spacing)

@@ -1,0 +1,95 @@
+"""From the kernel's answer for a region to a result for the user's channel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oic._channel import Channel
+from oic._checks import Floats, read_only
+from oic._laws.discrete import Discrete
+from oic._laws.long_discrete import law_of
+from oic._laws.runs import Run
+from oic._region import Region
+from oic._solver import walls
+from oic._solver.result import CapacityResult, Dual, Status
+from oic._solver.settings import SMALLEST_GAP, Settings
+from oic._solver.tasks import Answer, Parts
+from oic._units import nats_per
+
+
+class Case(NamedTuple):
+    """One channel at one noise level."""
+
+    channel: Channel
+    region: Region
+    snr_db: float
+    sigma: float
+    amplitude: float
+
+
+def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
+    region = case.region
+    # Information is never negative, though an allowance for rounding can be larger than it.
+    lower, upper = max(answer.lower, 0.0), answer.upper
+    centre = region.centre_for(case.amplitude)
+    points, probs, runs = _in_range(answer.dual, region, centre)
+    multipliers = region.for_every_limit(answer.multipliers)
+    if region.walls:
+        multipliers, added = walls.lift(region, settings.levels, case.amplitude, multipliers)
+        points, probs, runs = walls.pad(
+            region, settings.levels, case.amplitude, points, probs, runs
+        )
+        upper += added
+    if not (math.isfinite(answer.lower) and lower <= upper < math.inf):
+        raise ArithmeticError(
+            f"the solver broke down at snr_db = {case.snr_db!r} for {case.channel!r}, "
+            f"with the bracket [{answer.lower}, {upper}]. Please report this"
+        )
+
+    status: Status = "converged"
+    if upper - lower > max(settings.tol * min(1, upper), SMALLEST_GAP):
+        status = "max_iter" if answer.iterations >= settings.max_iter else "stalled"
+    size = nats_per(settings.unit)
+    dual = Dual._of_law(
+        law_of(points, probs, runs),
+        read_only(region.scalar.per_edge(multipliers)),
+        float(multipliers.dot(region.scalar.budgets)),
+    )
+    return CapacityResult(
+        float(lower / size),
+        float(upper / size),
+        status,
+        _input_law(*_in_range(answer.input, region, centre), settings.levels),
+        dual,
+        answer.iterations,
+        case.channel,
+        case.snr_db,
+        case.sigma,
+        settings.unit,
+        settings.levels,
+    )
+
+
+def _in_range(parts: Parts, region: Region, centre: int | None) -> tuple[Floats, Floats, list[Run]]:
+    """The kernel's law as one on [0, 1], if it was found around another `centre`."""
+    points, probs, fields = parts
+    runs = [Run(*run) for run in fields]
+    if centre is None:
+        return points, probs, runs
+    origin = region.corners[centre]
+    centred = region.centred_corners(centre)
+    corner = np.minimum(np.searchsorted(centred, points), len(centred) - 1)
+    moved = np.where(centred[corner] == points, region.corners[corner], points + origin)
+    moved, position = np.unique(np.clip(moved, *region.corners[[0, -1]]), return_inverse=True)
+    masses = np.asarray(np.bincount(position, probs), float)
+    return moved, masses, [run.moved_by(origin) for run in runs]
+
+
+def _input_law(points: Floats, probs: Floats, runs: list[Run], alphabet: Floats | None) -> Discrete:
+    """A law on a given alphabet lists every level, the unused ones with no mass."""
+    if alphabet is None:
+        return law_of(points, probs, runs)
+    all_probs = np.zeros(len(alphabet))
+    all_probs[np.searchsorted(alphabet, points)] = probs
+    return Discrete._trusted(alphabet, all_probs)
