@@ -1,6 +1,7 @@
 """oic beside each peer, with the peer on the cheapest grid that reaches the accuracy."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from statistics import geometric_mean
 
@@ -13,6 +14,8 @@ import oic
 
 INPUT_SPACINGS = [4 * 2 ** (-step / 4) for step in range(36)]
 OUTPUT_SPACINGS = (1.0, 0.75, 0.5)
+# A search gives up at this spacing: up to 25 dB, and above.
+FINEST_INPUTS = (0.02, 0.4)
 # A general solver meets the limits only this well.
 PEER_FEASIBILITY = 1e-7
 
@@ -27,15 +30,22 @@ def true_error(channel: oic.Channel, snr_db: float, law: oic.Discrete) -> float:
     return abs(capacity - oic.mutual_information(law, snr_db=snr_db))
 
 
-def cheapest_grid(peer: Peer, channel: oic.Channel, snr_db: float, error: float) -> peers.Grid:
+def cheapest_grid(
+    peer: Peer,
+    channel: oic.Channel,
+    snr_db: float,
+    error: float,
+    output_spacings: Sequence[float] = OUTPUT_SPACINGS,
+    finest: float = 0,
+) -> peers.Grid:
     """The coarsest inputs, and then the coarsest outputs, that reach this true error."""
-    for inputs in INPUT_SPACINGS:
-        for outputs in OUTPUT_SPACINGS:
+    for inputs in (spacing for spacing in INPUT_SPACINGS if spacing >= finest):
+        for outputs in output_spacings:
             grid = peers.Grid(inputs, outputs)
             try:
                 if true_error(channel, snr_db, peer(channel, snr_db, grid)) <= error:
                     return grid
-            except (cvxpy.SolverError, ArithmeticError):
+            except (cvxpy.SolverError, ArithmeticError, ValueError):
                 continue
     raise RuntimeError(f"no grid reaches {error} at {snr_db} dB")
 
@@ -63,20 +73,47 @@ def duel(
     }
 
 
-def _clarabel_law(channel: oic.Channel, snr_db: float, grid: peers.Grid) -> oic.Discrete:
-    return peers.clarabel(channel, snr_db, grid)[0]
+def _at_its_best(peer: Peer, channel: oic.Channel, snr_db: float) -> Callable[[], oic.Discrete]:
+    """The quickest call that reaches 1e-6: for each output spacing, on the coarsest inputs."""
+    calls = []
+    for outputs in OUTPUT_SPACINGS:
+        with suppress(RuntimeError):
+            grid = cheapest_grid(peer, channel, snr_db, 1e-6, [outputs], FINEST_INPUTS[snr_db > 25])
+            calls.append(partial(peer, channel, snr_db, grid))
+            if len(calls) == 2:  # finer outputs only cost more
+                break
+    return min(zip(race(*calls, rounds=1), calls, strict=True), key=lambda pair: pair[0])[1]
 
 
-def clarabel() -> Iterator[Row]:
-    """Cold solves of the paper's equal-cost channel, against CVXPY with Clarabel."""
-    channel, ratios = paper_channel(), []
-    for snr_db in range(0, 26, 5):
-        grid = cheapest_grid(_clarabel_law, channel, snr_db, 1e-6)
-        row = duel(_clarabel_law, paper_channel, snr_db, grid)
-        ratios.append(row["ratio"])
-        inside = min(peers.clarabel(channel, snr_db, grid)[1] for _ in range(5))
-        yield {**row, "ms in Clarabel": 1e3 * inside}
-    yield {"dB": "geometric mean", "ratio": geometric_mean(ratios)}
+def fastest() -> Iterator[Row]:
+    """Cold solves of the paper's equal-cost channel, against the fastest peer at each point."""
+    channel, ratios = paper_channel(), {"ratio": [], "CVXPY ratio": []}
+    for snr_db in (0, 5, 10, 15, 20, 25, 35):
+        rivals = {"ECOS": peers.ecos, "dense": peers.dense, "CVXPY": peers.clarabel}
+        if snr_db > 25:  # the other two take many seconds
+            rivals = {"ECOS": peers.ecos}
+        calls = {name: _at_its_best(peer, channel, snr_db) for name, peer in rivals.items()}
+        ours = partial(solve_cold, paper_channel, snr_db)
+        our_time, *their_times = race(ours, *calls.values())
+        times = dict(zip(calls, their_times, strict=True))
+        winner = min(times, key=times.__getitem__)
+        row = {
+            "dB": snr_db,
+            "oic ms": 1e3 * our_time,
+            **{f"{name} ms": 1e3 * seconds for name, seconds in times.items()},
+            "ratio": times[winner] / our_time,
+            "CVXPY ratio": times["CVXPY"] / our_time if "CVXPY" in times else "",
+            "oic error": true_error(channel, snr_db, ours().input),
+            "fastest's error": true_error(channel, snr_db, calls[winner]()),
+        }
+        if snr_db > 25:
+            yield {"dB": "0 to 25, geometric mean"} | {
+                k: geometric_mean(v) for k, v in ratios.items()
+            }
+        else:
+            for name, values in ratios.items():
+                values.append(row[name])
+        yield row
 
 
 def dit() -> Iterator[Row]:

@@ -4,10 +4,11 @@ import warnings
 from typing import NamedTuple
 
 import cvxpy as cp
+import ecos as ecos_solver
 import numpy as np
 from dit.algorithms import channel_capacity
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import linalg, sparse
 
 import oic
 
@@ -17,6 +18,8 @@ Floats = NDArray[np.float64]
 REACH = 5.5
 SCAN_SPACING = 0.005
 MOST_ITERATIONS = 50_000
+# Where the general solvers stop: the loosest gap that leaves room for the grid's own error.
+PEER_GAP = 1e-7
 
 
 class Grid(NamedTuple):
@@ -45,8 +48,8 @@ def _law(levels: Floats, masses: Floats) -> oic.Discrete:
     return oic.Discrete(levels, masses / masses.sum())
 
 
-def clarabel(channel: oic.Channel, snr_db: float, grid: Grid) -> tuple[oic.Discrete, float]:
-    """CVXPY with Clarabel at equal cost; also the seconds spent inside Clarabel."""
+def clarabel(channel: oic.Channel, snr_db: float, grid: Grid) -> oic.Discrete:
+    """CVXPY with Clarabel at equal cost."""
     levels, matrix = quantise(channel, snr_db, grid)
     costs = np.maximum(levels - channel.knots[:, None], 0)
     p = cp.Variable(len(levels), nonneg=True)
@@ -56,7 +59,70 @@ def clarabel(channel: oic.Channel, snr_db: float, grid: Grid) -> tuple[oic.Discr
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the true error is measured instead
         problem.solve(solver=cp.CLARABEL, max_threads=1)
-    return _law(levels, p.value), problem.solver_stats.solve_time
+    return _law(levels, p.value)
+
+
+def ecos(channel: oic.Channel, snr_db: float, grid: Grid) -> oic.Discrete:
+    """ECOS at equal cost, called directly: maximise sum(t), where q exp(t / q) <= 1."""
+    levels, matrix = quantise(channel, snr_db, grid)
+    matrix = matrix[:, matrix.indices.min() :].tocoo()
+    (count, outputs), costs = matrix.shape, np.maximum(levels - channel.knots[:, None], 0)
+    knots, charged = np.nonzero(costs[1:])
+    linear, each = count + len(costs) - 1, np.arange(outputs)
+    entries = [
+        (-np.ones(count), np.arange(count), np.arange(count)),
+        (costs[1:][knots, charged], count + knots, charged),
+        (-np.ones(outputs), linear + 3 * each, count + each),
+        (-matrix.data, linear + 3 * matrix.col + 2, matrix.row),
+    ]
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    found = ecos_solver.solve(
+        np.repeat([0.0, -1.0], [count, outputs]),
+        sparse.csc_matrix((values, (rows, columns))),
+        np.concatenate([np.zeros(count), channel.budgets[1:], np.tile([0.0, 1.0, 0.0], outputs)]),
+        {"l": linear, "q": [], "e": outputs},
+        sparse.csc_matrix(np.pad([np.ones(count), costs[0]], ((0, 0), (0, outputs)))),
+        np.array([1, channel.budgets[0]]),
+        verbose=False,
+        abstol=PEER_GAP,
+        reltol=PEER_GAP / 10,
+        feastol=PEER_GAP,
+    )
+    return _law(levels, found["x"][:count])
+
+
+def dense(channel: oic.Channel, snr_db: float, grid: Grid) -> oic.Discrete:
+    """Mehrotra's interior-point method at equal cost, with Newton's system in the output space."""
+    levels, matrix = quantise(channel, snr_db, grid)
+    w = matrix.toarray().T
+    w = w[w.any(axis=1)]
+    # The unknowns x are the masses, then the spare of each inequality.
+    spares, outputs = len(channel.knots) - 1, len(w)
+    rows = np.vstack([w, np.ones(len(levels)), np.maximum(levels - channel.knots[:, None], 0)])
+    m = np.hstack([rows, np.eye(len(rows))[:, len(rows) - spares :]])
+    entropies = np.append(-np.sum(w * np.log(w + (w == 0)), axis=0), np.zeros(spares))
+    budgets = np.append(1, channel.budgets)
+    x, z, y = np.full(m.shape[1], 1 / len(levels)), np.ones(m.shape[1]), np.zeros(len(m))
+    for _ in range(100):
+        reached = m @ x
+        y[:outputs] = np.log(reached[:outputs])
+        missing = np.append(np.zeros(outputs), budgets - reached[outputs:])
+        depth, weight = y @ m + entropies, x / z
+        if x @ z < PEER_GAP and max(np.abs(missing).max(), x @ np.abs(depth - z)) < PEER_GAP:
+            return _law(levels, x[: len(levels)])
+        normal = linalg.blas.dsyrk(1.0, (m * np.sqrt(weight)).T, trans=1)
+        normal[range(outputs), range(outputs)] += reached[:outputs]
+        factor = linalg.lapack.dpotrf(normal, overwrite_a=True)[0]
+        aim = np.zeros(len(x))
+        for _ in ("predictor", "corrector"):
+            force = aim / x - depth
+            dy = linalg.lapack.dpotrs(factor, m @ (weight * force) - missing)[0]
+            dx = weight * (force - dy @ m)
+            dz = (aim - z * dx) / x - z
+            step = 0.99 / max(0.99, (-dx / x).max(), (-dz / z).max())
+            aim = ((x + step * dx) @ (z + step * dz)) ** 3 / (x @ z) ** 2 / len(x) - step * dx * dz
+        x, z, y = x + step * dx, z + step * dz, y + step * dy
+    raise ArithmeticError("the dense method did not converge")
 
 
 def dit(channel: oic.Channel, snr_db: float, grid: Grid) -> oic.Discrete:

@@ -18,18 +18,20 @@ from oic._kernel import runtime
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
-        against_peers.clarabel,
+        against_peers.fastest,
         against_peers.dit,
         against_peers.textbook,
         scaling.curve,
         scaling.amplitude,
         scaling.leds,
         scaling.workers,
+        scaling.cluster,
+        scaling.neighbours,
         scaling.symbols,
         scaling.arithmetic,
     )
 }
-PACKAGES = ("oic-capacity", "numpy", "scipy", "cvxpy", "clarabel", "dit")
+PACKAGES = ("oic-capacity", "numpy", "scipy", "cvxpy", "clarabel", "ecos", "dit")
 
 
 def machine() -> str:

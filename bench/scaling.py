@@ -42,19 +42,16 @@ def curve() -> Iterator[Row]:
 
 
 def amplitude() -> Iterator[Row]:
-    """Ten times the amplitude, with 16 LEDs."""
-    levels = (30, 40, 50)
-    calls = [partial(solve_cold, room, snr_db) for snr_db in levels]
-    times, memory = race(*calls), [peak_megabytes(call) for call in calls]
-    for i, snr_db in enumerate(levels):
-        yield {
-            "dB": snr_db,
-            "ms": 1e3 * times[i],
-            "time ratio": times[i] / times[i - 1] if i else "",
-            "MB": memory[i][0],
-            "memory ratio": memory[i][0] / memory[i - 1][0] if i else "",
-            "process MB": memory[i][1],
-        }
+    """Any SNR against 20 dB, with the paper's 3 LEDs and with 16."""
+    levels = (20, 28, 30, 37, 50, 70, 100)
+    rows: list[Row] = [{"dB": snr_db} for snr_db in levels]
+    for name, make in (("3 LEDs", paper_channel), ("16 LEDs", room)):
+        calls = [partial(solve_cold, make, snr_db) for snr_db in levels]
+        times, memory = race(*calls), [peak_megabytes(call)[0] for call in calls]
+        for row, seconds, megabytes in zip(rows, times, memory, strict=True):
+            row[f"{name}: ms"], row[f"{name}: ratio"] = 1e3 * seconds, seconds / times[0]
+            row[f"{name}: MB"] = megabytes
+    yield from rows
 
 
 def leds() -> Iterator[Row]:
@@ -81,6 +78,36 @@ def workers() -> Iterator[Row]:
             "2 workers ms": 1e3 * two,
             "ratio": one / two,
         }
+
+
+def cluster() -> Iterator[Row]:
+    """10,000 channels of 16 LEDs at 15 dB, on one thread and on a Dask cluster of two workers."""
+    from distributed import Client, LocalCluster
+
+    sweep = partial(oic.capacities, [room(seed=seed) for seed in range(10_000)], snr_db=15)
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as local,
+        Client(local) as client,
+    ):
+        one, two = race(sweep, partial(sweep, workers=client.get_executor()), rounds=2)
+    yield {"one thread s": one, "cluster s": two, "ratio": one / two}
+
+
+def neighbours() -> Iterator[Row]:
+    """200 positions of a detector that moves under 16 LEDs, at 15 dB."""
+    first, last = room(seed=0), room(seed=1)
+    channels = [
+        oic.Channel(first.gains + along * (last.gains - first.gains), first.alpha, cost="equal")
+        for along in np.linspace(0, 0.2, 200)
+    ]
+    times = race(
+        partial(oic.capacities, channels, snr_db=15),
+        lambda: [oic.capacity(channel, snr_db=15) for channel in channels],
+    )
+    for name, seconds in zip(("capacities", "200 cold solves"), times, strict=True):
+        yield _against(name, seconds, times[0])
 
 
 def symbols() -> Iterator[Row]:
