@@ -89,10 +89,15 @@ def _steepness_on_levels(
 ) -> float:
     """Make the penalty at each level behind the wall exceed any divergence there."""
     costs = region.scalar.cost(behind)
-    depth = _excess(region, _weights(wall, len(multipliers)), costs) + wall.room
+    if wall.on_mean == -1 and wall.knot is not None:
+        # A floor can be far closer to the level 0 than the rounding of the general sum.
+        scale = float(region.scalar.knots[wall.knot])
+        depth = scale - costs
+    else:
+        scale, depth = 1.0, _excess(region, _weights(wall, len(multipliers)), costs) + wall.room
     highest = min(amplitude**2 / 2, -math.log(_PADDING_MASS))
     shortfall = highest - _excess(region, multipliers, costs)
-    blocked = depth > 8 * np.finfo(float).eps
+    blocked = depth > 8 * np.finfo(float).eps * scale
     return float(np.max(shortfall[blocked] / depth[blocked], initial=0.0))
 
 
