@@ -20,6 +20,8 @@ cdef double STEEPEST_SHARE = 0.95
 cdef double SEAM_REACH = 8.6
 # In one step, an end of a stretch may gain this much log mass, from the mean mass if that is more.
 cdef double STRETCH_RISE = 1
+# A lighter stretch is empty. Near underflow, the linear solve could not divide by its weight.
+cdef double LIGHTEST_STRETCH = 1e-100
 
 
 cdef double _lattice_tail(double nearest, double spacing) noexcept nogil:
@@ -77,9 +79,10 @@ cdef class Stretches(Buffers):
         cdef double slope = penalty.slope_on(self.piece[k]) / self.problem.amplitude
         cdef double start = low + step if slope >= 0 else high - step
         cdef double rate = min(fabs(slope), STEEPEST_SHARE * STEEPEST_RUN)
+        cdef double mass = spacing * exp(-water_level - penalty.at_level(self.piece[k], start)
+                                         - NOISE_ENTROPY - 0.5 * rate * rate)
         return Run(start, step if slope >= 0 else -step, rint((high - low) / step) - 1,
-                   spacing * exp(-water_level - penalty.at_level(self.piece[k], start)
-                                 - NOISE_ENTROPY - 0.5 * rate * rate), rate * spacing)
+                   0 if mass < LIGHTEST_STRETCH else mass, rate * spacing)
 
     cdef bint is_near_seam(self, double level) noexcept nogil:
         """Whether a level is in a margin where the lattice goes on, and no level may be added."""
