@@ -106,6 +106,11 @@ cdef class _Attempt:
                 if offers.is_closed() or self.steps >= max_steps:
                     break
                 planner.learn(offers.certificate)
+        # Whatever became of Newton's method, its start and the cheapest law give a true bracket.
+        if offers.certificate.upper == INFINITY:
+            InteriorPoint(zones, offers, Seed(), self.watch).from_plan(planner, 0)
+        if offers.certificate.lower == -INFINITY:
+            offers.offer_cheapest()
         return True
 
 

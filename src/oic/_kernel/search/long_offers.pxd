@@ -5,6 +5,7 @@ cdef class LongOffers(Offers):
     cdef Scan scan
 
     cdef int follow_plan(self, Problem problem, Watch watch) except -1
+    cdef int offer_cheapest(self) except -1 nogil
     cdef double _accuracy(self, Iterate iterate) noexcept nogil
     cdef int _offer_dual(self, Iterate iterate) except -1 nogil
     cdef int _assemble_dual(self, Iterate iterate) except -1 nogil

@@ -56,6 +56,20 @@ cdef class LongOffers(Offers):
         return (self.certificate.examine_long(self.atoms, accuracy)
                 and self.certificate.bound_below(least))
 
+    cdef int offer_cheapest(self) except -1 nogil:
+        """The law that is always feasible: the lowest level, or the corners around a fixed mean."""
+        cdef const double* corner = self.limits.corner + self.limits.home
+        cdef double far_share = fabs(self.limits.budget[0]) / (corner[1] - corner[0])
+        cdef bint from_below = self.limits.origin == corner[0]
+        self.atoms.clear()
+        if self.limits.equal:
+            self.atoms.append(corner[0], 1 - far_share if from_below else far_share)
+            self.atoms.append(corner[1], far_share if from_below else 1 - far_share)
+        else:
+            self.atoms.append(self.limits.corner[0], 1)
+        return (self.certificate.examine_long(self.atoms, RATE_ERROR)
+                and self.certificate.bound_below(self.certificate.lower))
+
     cdef double _accuracy(self, Iterate iterate) noexcept nogil:
         return CORE_SHARE * wanted_gap(self.goal, iterate.dual_objective())
 
