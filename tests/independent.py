@@ -15,6 +15,8 @@ EPSILON = np.finfo(float).eps
 RELATIVE_ERROR, ABSOLUTE_ERROR = 1e-12, 1e-14
 # The library takes a budget below this for 0.
 NEGLIGIBLE = 1e-21
+# A capacity of exactly 0 still has dual atoms of mass 1e-30, and their terms are rounded here.
+FAINT_ERROR = 1e-60
 
 PANEL, PANELS_EACH_WAY = 0.5, 20
 _nodes, _weights = np.polynomial.legendre.leggauss(12)
@@ -176,7 +178,7 @@ def assert_certified(result):
     sigma = result.sigma / result.channel.full_scale
     assert_feasible(result.channel, result.input)
     rate = information(result.input, sigma)
-    error = RELATIVE_ERROR * rate + (0 if is_faint(sigma) else ABSOLUTE_ERROR)
+    error = RELATIVE_ERROR * rate + (FAINT_ERROR if is_faint(sigma) else ABSOLUTE_ERROR)
     assert result.lower <= rate + error
     assert dual_bound(result) <= result.upper + error
     # The lower end may give away its allowance for rounding, which is part of the gap.

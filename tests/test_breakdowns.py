@@ -30,7 +30,8 @@ def test_hard_random_channels(first):
 
 
 def test_nothing_raises_at_the_edge_of_double_precision():
-    outcomes = [stress.run(seed, edge=True)[0] for seed in [*range(1, 200), 1384, 4913, 7720]]
+    seeds = [*range(1, 200), 1384, 3708, 4913, 7720, 12600, 14300, 16434, 17397]
+    outcomes = [stress.run(seed, edge=True)[0] for seed in seeds]
     assert outcomes.count("converged") > 180
 
 
@@ -77,6 +78,27 @@ def test_a_weak_led_that_limits_the_highest_level(weak):
     result = oic.capacity(oic.Channel([1, weak], [1, 0.1]), snr_db=25, alphabet=3, tol=1e-10)
     probs = np.array([0.45, 0.45, 0.1])
     assert result.lower <= -probs @ np.log(probs) <= result.upper
+
+
+@pytest.mark.parametrize("weak", [1e-16, 1e-19])
+def test_a_floor_within_rounding_of_the_level_0_keeps_the_bracket_true(weak):
+    # The weak LED is off for a share 1e-7 of the time, and the level 0 can be sent just then.
+    with pytest.warns(oic.ConvergenceWarning):
+        result = oic.capacity(equal([weak, 1], [1 - 1e-7, 0.75]), snr_db=25, alphabet=3)
+    probs = np.array([0.99e-7, 0.5 - 1.98e-7, 0.5 + 0.99e-7])
+    assert result.lower <= -probs @ np.log(probs) <= result.upper
+
+
+def test_a_stretch_whose_mass_underflows_does_no_harm():
+    # In this range the law's mass beyond the first knot falls through the subnormal numbers.
+    channel = oic.Channel([0.3928, 0.3155, 0.2917], 5.438e-4, cost="total")
+    alone = oic.Channel([1], 5.438e-4)
+    for snr_db in np.arange(30, 36, 0.1):
+        result = oic.capacity(channel, snr_db=snr_db)
+        first_led = oic.capacity(alone, snr_db=snr_db + 10 * np.log10(0.3928))
+        assert result.converged
+        assert result.lower <= first_led.upper + 1e-12
+        assert first_led.lower <= result.upper
 
 
 def test_a_tiny_total_limit_at_low_snr_keeps_its_relative_accuracy():
