@@ -11,5 +11,10 @@ project(
 py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 
+# For the stable ABI, Cython 3.1 frees an object of a derived class by endless recursion.
+if get_option('python.allow_limited_api') and meson.get_compiler('cython').version().version_compare('<3.3')
+  error('The stable ABI needs Cython 3.3 or later. Upgrade it, or leave python.allow_limited_api off.')
+endif
+
 subdir('src/oic/_kernel/loops')
 subdir('src/oic')
