@@ -133,7 +133,9 @@ def arithmetic() -> Iterator[Row]:
         program = Path(folder) / "arithmetic"
         for name in runtime.supported_loops():
             flags = ["-O3", "-ffp-contract=fast", *VECTOR_FLAGS[name]]
-            subprocess.run([os.environ.get("CC", "cc"), *flags, source, "-o", program], check=True)
+            subprocess.run(
+                [os.environ.get("CC", "cc"), *flags, source, "-lm", "-o", program], check=True
+            )
             peak, absorb, expand = map(float, subprocess.check_output([program]).split())
             yield {
                 "instructions": name,
