@@ -89,6 +89,15 @@ def test_a_floor_within_rounding_of_the_level_0_keeps_the_bracket_true(weak):
     assert result.lower <= -probs @ np.log(probs) <= result.upper
 
 
+@pytest.mark.parametrize(
+    ("alpha", "snr_db"), [(1e-16, 25), (1 - 2**-53, 27), (1e-17, 33), (1e-17, 36), (1e-18, 45)]
+)
+def test_a_long_range_whose_capacity_is_near_the_smallest_gap(alpha, snr_db):
+    result = oic.capacity(equal(1, alpha), snr_db=snr_db)
+    assert result.converged
+    assert_certified(result)
+
+
 def test_a_stretch_whose_mass_underflows_does_no_harm():
     # In this range the law's mass beyond the first knot falls through the subnormal numbers.
     channel = oic.Channel([0.3928, 0.3155, 0.2917], 5.438e-4, cost="total")

@@ -19,6 +19,7 @@ cdef class InteriorPoint:
     cdef int from_plan(self, Planner planner, ptrdiff_t max_steps) except -1 nogil
     cdef int from_seed(self, ptrdiff_t max_steps) except -1 nogil
     cdef int _converge(self, ptrdiff_t max_steps) except -1 nogil
+    cdef int _patience(self) noexcept nogil
     cdef void _update_wanted(self) noexcept nogil
     cdef double _survey(self) except? -1 nogil
     cdef bint _is_check_due(self, double overshoot) noexcept nogil

@@ -18,7 +18,7 @@ cdef double COARSE_ERROR = 1e-7
 cdef int SETTLING_STEPS = 3
 # The method has stalled after so many checks in a row that kept this share of the gap.
 cdef int PATIENCE = 25
-cdef int LONG_PATIENCE = 2  # a new plan is the likelier cure
+cdef int SEAM_PATIENCE = 2
 cdef double NO_PROGRESS = 0.9
 
 
@@ -66,12 +66,16 @@ cdef class InteriorPoint:
             if self._is_check_due(overshoot):
                 if self._check():
                     return True
-                if self.offers.breaks_a_limit or self.checks_in_vain > (
-                        LONG_PATIENCE if self.iterate.stretches.count else PATIENCE):
+                if self.offers.breaks_a_limit or self.checks_in_vain > self._patience():
                     return False
             if self.iterate.gap + overshoot >= self.wanted or self.checks_in_vain:
                 self._refine()
         return self._check()
+
+    cdef int _patience(self) noexcept nogil:
+        """Where a seam could be to blame, a new plan is a likelier cure than more steps."""
+        cdef double excess = self.certificate.upper - self.iterate.dual_objective()
+        return SEAM_PATIENCE if self.iterate.stretches.count and excess < WORST_SEAM else PATIENCE
 
     cdef void _update_wanted(self) noexcept nogil:
         self.estimate = max(self.estimate, self.iterate.dual_objective() - 2 * self.iterate.gap)

@@ -36,16 +36,16 @@ cdef class LongOffers(Offers):
 
     cdef int offer_iterate(self, Iterate iterate) except -1 nogil:
         self._offer_dual(iterate)
-        # The unsplit law is wanted in the end, and it is almost always good enough.
+        # The tidy law is wanted in the end, and it is almost always good enough.
         if not (self.offer_atoms(iterate, True, self.certificate.lower) and self.is_closed()):
             self.offer_atoms(iterate, False, self.certificate.lower)
             self.breaks_a_limit = self.certificate.has_law and not self.certificate.is_feasible()
         return 0
 
-    cdef int offer_atoms(self, Iterate iterate, bint unsplit, double least) except -1 nogil:
+    cdef int offer_atoms(self, Iterate iterate, bint tidy, double least) except -1 nogil:
         cdef ptrdiff_t k
         cdef Run run
-        self.choose_atoms(iterate, unsplit)
+        self.choose_atoms(iterate, tidy)
         for k in range(iterate.stretches.count):
             run = iterate.stretches.lattice.run[k]
             if run.mass > LIGHTEST_ATOM:

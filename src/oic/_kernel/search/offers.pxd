@@ -29,9 +29,9 @@ cdef class Offers(Buffers):
                         const double* multiplier) except -1 nogil
     cdef int offer_input(self, Alphabet alphabet, const double* mass, double least) except -1 nogil
     cdef int offer_iterate(self, Iterate iterate) except -1 nogil
-    cdef int offer_atoms(self, Iterate iterate, bint unsplit, double least) except -1 nogil
+    cdef int offer_atoms(self, Iterate iterate, bint tidy, double least) except -1 nogil
     cdef int offer_unsplit(self, Penalty penalty, double least) except -1 nogil
-    cdef int choose_atoms(self, Iterate iterate, bint unsplit) except -1 nogil
+    cdef int choose_atoms(self, Iterate iterate, bint tidy) except -1 nogil
     cdef int bound_above(self, const double* multiplier) except -1 nogil
     cdef void _trim_multipliers(self) noexcept nogil
     cdef bint _make_feasible(self, Alphabet alphabet) noexcept nogil

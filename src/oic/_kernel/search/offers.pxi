@@ -111,9 +111,9 @@ cdef class Offers(Buffers):
     cdef int offer_iterate(self, Iterate iterate) except -1 nogil:
         return self.offer(iterate.alphabet, iterate.mass, iterate.multiplier)
 
-    cdef int offer_atoms(self, Iterate iterate, bint unsplit, double least) except -1 nogil:
+    cdef int offer_atoms(self, Iterate iterate, bint tidy, double least) except -1 nogil:
         """As `offer_input`, for the atoms that `choose_atoms` picks from a continuous iterate."""
-        self.choose_atoms(iterate, unsplit)
+        self.choose_atoms(iterate, tidy)
         self.alphabet.take(self.atoms.size, self.atoms.level)
         return self.atoms.size and self.offer_input(self.alphabet, self.atoms.mass, least)
 
@@ -126,14 +126,14 @@ cdef class Offers(Buffers):
         self.alphabet.take(self.atoms.size, self.atoms.level)
         return self.offer_input(self.alphabet, self.atoms.mass, least)
 
-    cdef int choose_atoms(self, Iterate iterate, bint unsplit) except -1 nogil:
-        """The levels that are not hopeless, with split atoms merged if `unsplit`."""
+    cdef int choose_atoms(self, Iterate iterate, bint tidy) except -1 nogil:
+        """The iterate's levels; if `tidy`, with the hopeless left out and the split merged."""
         cdef ptrdiff_t i
         self.atoms.clear()
         for i in range(iterate.alphabet.size):
-            if iterate.slack[i] < HOPELESS:
+            if iterate.slack[i] < HOPELESS or not tidy:
                 self.atoms.append(iterate.alphabet.level[i], iterate.mass[i])
-        if unsplit:
+        if tidy:
             merge_split_atoms(self.atoms, iterate.problem, iterate.penalty)
         return 0
 
