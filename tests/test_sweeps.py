@@ -156,11 +156,22 @@ def test_progress_goes_to_standard_error_and_only_on_request(capsys, workers):
     assert "/20" in err
 
 
+def test_progress_leaves_no_global_state():
+    program = """if True:
+        import multiprocessing, oic, threading
+        oic.capacity_curve(oic.Channel(1, 0.5), snr_db=[0, 1], progress=True)
+        multiprocessing.set_start_method("spawn")
+        assert threading.active_count() == 1
+    """
+    subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="Windows cannot send Ctrl-C to one process")
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("workers", [1, 2, "ThreadPoolExecutor(2)"])
 def test_ctrl_c_ends_a_solve_that_would_run_for_hours(workers):
     program = f"""if True:
         import oic, signal
+        from concurrent.futures import ThreadPoolExecutor
         signal.signal(signal.SIGINT, signal.default_int_handler)
         print(flush=True)
         oic.capacity_curve(oic.Channel(1, 0.1), snr_db=[40, 41], workers={workers},

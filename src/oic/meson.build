@@ -31,8 +31,8 @@ endforeach
 sources = {
   '': [
     '__init__.py', '__main__.py', '_channel.py', '_checks.py', '_comparison.py', '_files.py',
-    '_reduction.py', '_region.py', '_table.py', '_text.py', '_units.py', '_version.pyi',
-    'py.typed',
+    '_progress.py', '_reduction.py', '_region.py', '_table.py', '_text.py', '_units.py',
+    '_version.pyi', 'py.typed',
   ],
   '_cli': [
     '__init__.py', 'arguments.py', 'commands.py', 'main.py', 'paper_figures.py',

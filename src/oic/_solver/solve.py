@@ -55,7 +55,7 @@ def capacity(
         channel, region, *read_one_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
     )
     task = Task(region.posed(region.centre_for(case.amplitude)), case.amplitude)
-    result = result_of(case, Batch([task], settings).solve()[0], settings)
+    result = result_of(case, Batch([task], settings).solve().items[0], settings)
     if not result.converged:
         warn_unless_converged([result], settings)
     return result

@@ -1,8 +1,10 @@
 """The part of a solve that can run elsewhere: plain numbers in, and plain numbers out."""
 
+import pickle
 import threading
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from oic._solver.settings import SMALLEST_GAP, Settings
 
 # Points, masses, and the fields of each `Run`.
 Parts = tuple[Floats, Floats, list[tuple[float, float, int, float, float]]]
+_Item = TypeVar("_Item")
 
 
 class Answer(NamedTuple):
@@ -31,24 +34,49 @@ class Task(NamedTuple):
     amplitude: float
 
 
+class Packed(Generic[_Item]):
+    """Items that travel to another process as one string of bytes, made and read only once.
+
+    Dask sends each array as a message frame of its own, and pickles and unpickles its arguments
+    several times over. For thousands of small arrays that takes a third as long as solving.
+    """
+
+    def __init__(self, items: Sequence[_Item]) -> None:
+        self.items = items
+
+    @cached_property
+    def items(self) -> Sequence[_Item]:
+        return cast("Sequence[_Item]", pickle.loads(self._bytes))
+
+    @cached_property
+    def _bytes(self) -> bytes:
+        return pickle.dumps(self.items)
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"_bytes": self._bytes}
+
+
 class Batch:
     """Tasks to solve in order, each starting from the answer before it if that is near.
 
-    It is a class, because Dask looks through every item of a list that it is given.
+    Setting `stop` cancels it, unless it was sent to another process.
     """
 
-    def __init__(self, tasks: Sequence[Task], settings: Settings) -> None:
-        self.tasks, self.settings = tasks, settings
+    def __init__(
+        self, tasks: Sequence[Task], settings: Settings, stop: threading.Event | None = None
+    ) -> None:
+        self.tasks, self.settings, self.stop = Packed(tasks), settings, stop
 
-    def solve(
-        self, stop: threading.Event | None = None, tick: Callable[[], object] | None = None
-    ) -> list[Answer]:
-        """Setting `stop` cancels it, and `tick` is called after each task."""
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "stop": None}
+
+    def solve(self, tick: Callable[[], object] | None = None) -> Packed[Answer]:
+        """`tick` is called after each task."""
         settings, answers, posed = self.settings, [], None
         solver = Solver(
-            settings.tol, SMALLEST_GAP, settings.method == "auto", settings.max_iter, stop
+            settings.tol, SMALLEST_GAP, settings.method == "auto", settings.max_iter, self.stop
         )
-        for problem, amplitude in self.tasks:
+        for problem, amplitude in self.tasks.items:
             if problem.is_point:
                 answers.append(_silence(problem))
             else:
@@ -57,7 +85,7 @@ class Batch:
                 answers.append(Answer(*solver.solve(limits, problem.levels, amplitude)))
             if tick is not None:
                 tick()
-        return answers
+        return Packed(answers)
 
 
 def _silence(problem: Posed) -> Answer:

@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack
 from itertools import pairwise
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
@@ -12,8 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from oic._checks import describe, whole_number
+from oic._progress import progress_bar
 from oic._solver.settings import Settings
-from oic._solver.tasks import Answer, Batch, Task
+from oic._solver.tasks import Answer, Batch, Packed, Task
 
 Workers: TypeAlias = int | Executor
 
@@ -49,24 +50,21 @@ def solve_all(
     tasks: Sequence[Task], settings: Settings, workers: Workers, progress: bool
 ) -> list[Answer]:
     """The answers, in order."""
-    batches = [Batch(part, settings) for part in _split(tasks, settings, workers)]
-    with _progress(len(tasks), progress) as advance:
+    stop = threading.Event()
+    batches = [Batch(part, settings, stop) for part in _split(tasks, settings, workers)]
+    with progress_bar(len(tasks), progress) as advance, ExitStack() as cleanup:
         if isinstance(workers, Executor):
+            cleanup.callback(stop.set)
             answers = _gather(batches, lambda batch: workers.submit(Batch.solve, batch), advance)
         elif len(batches) == 1:
-            answers = [batches[0].solve(None, lambda: advance(1))]
+            answers = [batches[0].solve(lambda: advance(1))]
         else:
-            stop = threading.Event()
-            with ThreadPoolExecutor(workers, thread_name_prefix="oic") as pool:
-                try:
-                    answers = _gather(
-                        batches,
-                        lambda batch: pool.submit(batch.solve, stop, lambda: advance(1)),
-                        lambda _: None,
-                    )
-                finally:
-                    stop.set()
-    return [answer for batch in answers for answer in batch]
+            pool = cleanup.enter_context(ThreadPoolExecutor(workers, thread_name_prefix="oic"))
+            cleanup.callback(stop.set)  # before the pool waits for its threads
+            answers = _gather(
+                batches, lambda batch: pool.submit(batch.solve, lambda: advance(1)), lambda _: None
+            )
+    return [answer for batch in answers for answer in batch.items]
 
 
 def _split(tasks: Sequence[Task], settings: Settings, workers: Workers) -> list[Sequence[Task]]:
@@ -87,11 +85,11 @@ def _split(tasks: Sequence[Task], settings: Settings, workers: Workers) -> list[
 
 def _gather(
     batches: Sequence[Batch],
-    submit: Callable[[Batch], "Future[list[Answer]]"],
+    submit: Callable[[Batch], "Future[Packed[Answer]]"],
     advance: Callable[[int], object],
-) -> list[list[Answer]]:
-    futures: list[Future[list[Answer]]] = []
-    finished: SimpleQueue[Future[list[Answer]]] = SimpleQueue()
+) -> list[Packed[Answer]]:
+    futures: list[Future[Packed[Answer]]] = []
+    finished: SimpleQueue[Future[Packed[Answer]]] = SimpleQueue()
     try:
         for batch in batches:
             futures.append(submit(batch))
@@ -102,27 +100,10 @@ def _gather(
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 continue
-            advance(len(future.result()))
+            advance(len(future.result().items))
             remaining -= 1
     except BaseException:
         for future in futures:
             future.cancel()
         raise
     return [future.result() for future in futures]
-
-
-@contextmanager
-def _progress(total: int, shown: bool) -> Iterator[Callable[[int], object]]:
-    if not shown:
-        yield lambda _: None
-        return
-    from tqdm.auto import tqdm
-
-    lock = threading.Lock()
-    with tqdm(total=total, unit="point", leave=False) as bar:
-
-        def advance(count: int) -> None:
-            with lock:
-                bar.update(count)
-
-        yield advance
