@@ -6,7 +6,10 @@ cdef struct Block:
 
 cdef class Buffers:
     cdef Block* blocks
+    cdef char* unused  # the rest of the newest slab
+    cdef size_t unused_size
 
+    cdef char* _allocate(self, size_t capacity) except NULL nogil
     cdef int reserve_bytes(self, void** slot, size_t size) except -1 nogil
     cdef int reserve(self, double** slot, ptrdiff_t count) except -1 nogil
     cdef int reserve_indices(self, ptrdiff_t** slot, ptrdiff_t count) except -1 nogil
@@ -21,3 +24,5 @@ cdef class Array(Buffers):
 
 
 cdef object to_array(const double* values, ptrdiff_t count)
+cdef object frozen_array(const double* values, ptrdiff_t count)
+cdef object frozen_indices(const ptrdiff_t* values, ptrdiff_t count)

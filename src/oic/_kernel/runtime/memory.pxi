@@ -6,6 +6,7 @@
 import numpy as np
 
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
@@ -20,16 +21,21 @@ cdef enum:
     CACHE_LINE = 64
     # An array starts with 1 / HEADROOM to spare, which is all that a large alphabet grows by.
     HEADROOM = 16
+    # A solve makes hundreds of small arrays. They are cut from slabs, and freed with them.
+    SMALL_ARRAY = 1024
+    SLAB = 4096
 
 cdef object asarray = np.asarray
 cdef object frombuffer = np.frombuffer
+cdef object FLOAT = np.dtype(np.float64)
+cdef object INDEX = np.dtype(np.intp)
 
 
 cdef inline Block* _block_of(void* array) noexcept nogil:
     return <Block*>(<char*>array - CACHE_LINE)
 
 
-cdef char* _allocate(Block** blocks, size_t capacity) except NULL nogil:
+cdef char* _allocate_block(Block** blocks, size_t capacity) except NULL nogil:
     cdef char* allocation = <char*>malloc(capacity + 2 * CACHE_LINE)
     if allocation == NULL:
         with gil:
@@ -57,17 +63,31 @@ cdef class Buffers:
         while self.blocks != NULL:
             _release(&self.blocks, self.blocks)
 
+    cdef char* _allocate(self, size_t capacity) except NULL nogil:
+        if capacity > SMALL_ARRAY:
+            return _allocate_block(&self.blocks, capacity)
+        capacity += CACHE_LINE - capacity % CACHE_LINE
+        if self.unused_size < CACHE_LINE + capacity:
+            self.unused, self.unused_size = _allocate_block(&self.blocks, SLAB), SLAB
+        cdef char* array = self.unused + CACHE_LINE
+        _block_of(array)[0] = Block(NULL, NULL, capacity)
+        mark_in_use(self.unused, sizeof(Block), CACHE_LINE)
+        self.unused, self.unused_size = array + capacity, self.unused_size - CACHE_LINE - capacity
+        return array
+
     cdef int reserve_bytes(self, void** slot, size_t size) except -1 nogil:
         cdef char* old = <char*>slot[0]
         cdef size_t capacity
         if old == NULL:
-            slot[0] = _allocate(&self.blocks, size + size // HEADROOM)
+            slot[0] = self._allocate(size + size // HEADROOM)
         elif size > _block_of(old).capacity:
             capacity = _block_of(old).capacity
-            slot[0] = _allocate(&self.blocks, size + size // 2)
+            slot[0] = self._allocate(size + size // 2)
             mark_in_use(old, capacity, capacity)
             memcpy(slot[0], old, capacity)
-            _release(&self.blocks, _block_of(old))
+            mark_in_use(old, 0, capacity)
+            if _block_of(old).allocation != NULL:
+                _release(&self.blocks, _block_of(old))
         mark_in_use(<char*>slot[0], size, _block_of(slot[0]).capacity)
         return 0
 
@@ -89,7 +109,7 @@ cdef class Buffers:
 
     cdef ptrdiff_t adopt(self, double** slot, object values) except -1:
         """Keep a copy of some numbers, and return how many there are."""
-        cdef bytes data = asarray(values, float).tobytes()
+        cdef bytes data = asarray(values, FLOAT).tobytes()
         self.reserve_bytes(<void**>slot, len(data))
         memcpy(slot[0], <const char*>data, len(data))
         return len(data) // sizeof(double)
@@ -104,3 +124,11 @@ cdef class Array(Buffers):
 
 cdef object to_array(const double* values, ptrdiff_t count):
     return frombuffer(PyByteArray_FromStringAndSize(<char*>values, count * sizeof(double)))
+
+
+cdef object frozen_array(const double* values, ptrdiff_t count):
+    return frombuffer(PyBytes_FromStringAndSize(<char*>values, count * sizeof(double)))
+
+
+cdef object frozen_indices(const ptrdiff_t* values, ptrdiff_t count):
+    return frombuffer(PyBytes_FromStringAndSize(<char*>values, count * sizeof(ptrdiff_t)), INDEX)
