@@ -8,12 +8,14 @@ from libc.math cimport acos, exp, fabs, log, log1p, sqrt
 from libc.string cimport memset
 
 from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, Array, Sum, accumulate,
-                                  chosen_loops, to_array)
+                                  brief_loops, chosen_loops, to_array)
 
 # Stands in for an output probability that no input reaches, and keeps reciprocals finite.
 cdef double UNREACHED = 1e-200
 # Below this, five terms of the series of log(1 + r) - r beat the subtraction.
 cdef double SERIES_RADIUS = 1e-3
+# A grid this small is often done with after one pass.
+cdef ptrdiff_t FEW_CELLS = 12
 
 
 cdef Rule make_rule(Buffers owner, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t used) except *:
@@ -51,12 +53,13 @@ cdef class Field(Buffers):
     """
 
     def __init__(self):
-        self.loops, self.rule = chosen_loops(), &_exact_rule
+        self.rule = &_exact_rule
 
     cdef int lay_out(self, Grid grid) except -1 nogil:
         cdef const Rule* rule = self.rule
         cdef ptrdiff_t padded = (grid.cells + CELL_BLOCK - 1) // CELL_BLOCK * CELL_BLOCK
         self.grid = grid
+        self.loops = brief_loops() if grid.cells <= FEW_CELLS else chosen_loops()
         self.samples = (padded - 1) * rule.stride + rule.width
         self.reserve(&self.output, self.samples)
         self.reserve(&self.logs, self.samples)

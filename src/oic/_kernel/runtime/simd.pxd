@@ -34,3 +34,4 @@ cdef extern from "loops/loops.h" nogil:
 
 
 cdef const Loops* chosen_loops() noexcept nogil
+cdef const Loops* brief_loops() noexcept nogil
