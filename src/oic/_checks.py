@@ -132,5 +132,5 @@ def check_kind(name: str, value: object, kind: type[_Kind], public_name: str = "
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.setflags(write=False)
+    array.setflags(False)  # `write`; the keyword would double the time
     return array

@@ -1,14 +1,12 @@
 """The scalar channel that is equivalent to a set of LEDs."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from oic._checks import Floats, Indices, read_only
+from oic._kernel.certify import DARK, Groups
 from oic._kernel.runtime import running_sums
-
-DARK = -1
 
 
 class ScalarChannel(NamedTuple):
@@ -41,14 +39,24 @@ class ScalarChannel(NamedTuple):
 
 def reduce_per_led(swings: list[float], alpha: list[float], equal: bool) -> ScalarChannel:
     """Merge LEDs of equal alpha. `swings` is gains * peaks."""
-    group, group_alpha, gains, edges = _merge(swings, alpha)
-    budgets = read_only(tail_sums(gains * group_alpha))
-    return ScalarChannel(gains, group_alpha, edges, None, edges[:-1], budgets, equal, group)
+    groups = Groups(swings, alpha)
+    edges = groups.edges()
+    return ScalarChannel(
+        groups.gains(),
+        groups.keys(),
+        edges,
+        None,
+        edges[:-1],
+        groups.budgets(),
+        equal,
+        groups.of_each_led(),
+    )
 
 
 def reduce_total(swings: list[float], alpha: float) -> ScalarChannel:
     """Merge LEDs of equal swing. Lighting the strongest first spends the least."""
-    group, _, gains, edges = _merge(swings, swings)
+    groups = Groups(swings, swings)
+    group, gains, edges = groups.of_each_led(), groups.gains(), groups.edges()
     lit = np.concatenate([[0.0], np.cumsum(np.bincount(group[group != DARK]))])
     # LEDs too weak to move an edge in floating point only ever come last. They stay dark.
     count = int(np.count_nonzero(np.diff(edges)))
@@ -63,27 +71,6 @@ def reduce_total(swings: list[float], alpha: float) -> ScalarChannel:
         False,
         np.where(group < count, group, DARK),
     )
-
-
-def _merge(swings: list[float], keys: list[float]) -> tuple[Indices, Floats, Floats, Floats]:
-    """Each LED's group, and the groups' keys (descending), gains and edges."""
-    # Plain Python, because NumPy's overhead on a few LEDs would rival a whole solve.
-    pairs = list(zip(keys, swings, strict=True))
-    members: dict[float, list[float]] = {}
-    for key, swing in pairs:
-        if swing > 0:
-            members.setdefault(key, []).append(swing)
-    descending = sorted(members, reverse=True)
-    rank = {key: index for index, key in enumerate(descending)}
-    group = [rank[key] if swing > 0 else DARK for key, swing in pairs]
-    sums = [math.fsum(members[key]) for key in descending]
-    total = math.fsum(sums)
-    gains = np.array([part / total for part in sums])
-    edges = [0.0, *running_sums(gains).tolist()]
-    edges[-1] = 1.0
-    if edges[-2] > 1:
-        edges = [min(edge, 1.0) for edge in edges]
-    return np.array(group, np.intp), np.array(descending), gains, read_only(np.array(edges))
 
 
 def tail_sums(values: Floats) -> Floats:

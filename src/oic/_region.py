@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oic._checks import Floats, Indices
+from oic._checks import MAX_LEDS, Floats, Indices, read_only
 from oic._kernel.certify import Limits
 from oic._kernel.runtime import running_sums
 from oic._reduction import ScalarChannel
@@ -22,6 +22,7 @@ _ROUNDING = 4e-15
 # keeps within this share of such a knot's level. That law is solved for with the knot moved to 0.
 _FINE_AMPLITUDE = 2e4
 _NARROW_LAW = 1e-3
+_EVERY_GROUP = read_only(np.arange(MAX_LEDS))
 
 
 class Wall(NamedTuple):
@@ -115,20 +116,23 @@ class Region(NamedTuple):
 def continuous_region(scalar: ScalarChannel) -> Region:
     budgets, edges, count = scalar.budgets, scalar.edges, len(scalar.budgets)
     top = count
-    if budgets[-1] <= _NEGLIGIBLE_BUDGET:
+    if budgets.item(-1) <= _NEGLIGIBLE_BUDGET:
         top = int(np.count_nonzero(budgets > _NEGLIGIBLE_BUDGET))
     if scalar.edge_costs is not None:
         if top:
             return Region(scalar, edges, None, np.zeros(1, np.intp), ())
         return Region(scalar, np.zeros(1), None, np.zeros(0, np.intp), (Wall(0, 0, budgets[0]),))
 
-    walls, bottom = [], 0
-    if scalar.equal and scalar.gains[0] * (1 - scalar.alpha[0]) <= _NEGLIGIBLE_BUDGET:
+    walls, bottom, gains = [], 0, scalar.gains.tolist()
+    if scalar.equal and gains[0] * (1 - scalar.alpha.item(0)) <= _NEGLIGIBLE_BUDGET:
         # room[k] bounds E[(edges[k + 1] - S)_+].
         room = running_sums(scalar.gains * (1 - scalar.alpha))
         bottom = min(int(np.count_nonzero(room <= _NEGLIGIBLE_BUDGET)), top)
         if bottom:
             walls.append(Wall(bottom if bottom < count else None, -1, room[bottom - 1]))
+
+    if (bottom, top) == (0, count) and min(gains) > _ROUNDING:
+        return Region(scalar, edges, None, _EVERY_GROUP[:count], ())
 
     # LEDs too weak to move an edge in floating point are left out.
     kept = bottom + (edges[bottom:top] < edges[bottom + 1 : top + 1]).nonzero()[0]

@@ -1,12 +1,21 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from oic._checks import Floats
+from oic._checks import Floats, Indices
 
 _Run: TypeAlias = tuple[float, float, int, float, float]
 Parts: TypeAlias = tuple[Floats, Floats, list[_Run]]
 
+DARK: int
 REACH: float
+
+class Groups:
+    def __init__(self, swings: list[float], keys: list[float]) -> None: ...
+    def of_each_led(self) -> Indices: ...
+    def keys(self) -> Floats: ...
+    def gains(self) -> Floats: ...
+    def edges(self) -> Floats: ...
+    def budgets(self) -> Floats: ...
 
 class Limits:
     @staticmethod

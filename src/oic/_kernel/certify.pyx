@@ -1,5 +1,6 @@
 """All that the truth of a bracket rests on. It imports nothing from the search."""
 
+include "certify/groups.pxi"
 include "certify/limits.pxi"
 include "certify/penalty.pxi"
 include "certify/runs.pxi"

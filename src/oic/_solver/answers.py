@@ -1,6 +1,7 @@
 """From the kernel's answer for a region to a result for the user's channel."""
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
     dual = Dual._of_law(
         law_of(points, probs, runs),
         read_only(region.scalar.per_edge(multipliers)),
-        float(multipliers.dot(region.scalar.budgets)),
+        math.fsum(map(operator.mul, multipliers.tolist(), region.scalar.budgets.tolist())),
     )
     return CapacityResult(
         float(lower / size),
