@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of, summary
 from oic._checks import Floats, Indices, check_choice, read_only, real_array, unit_interval
+from oic._kernel.certify import DARK
 from oic._laws.discrete import brief
 from oic._laws.law import Law
-from oic._kernel.certify import DARK
 from oic._reduction import ScalarChannel, reduce_per_led
 from oic._signalling.feasibility import require_feasible
 from oic._signalling.iterative import Iterative
