@@ -56,7 +56,7 @@ def test_the_build_names_every_python_source():
     listing = (SOURCE / "meson.build").read_text(encoding="utf-8").split("sources = {")[1]
     named = {
         Path(folder, name)
-        for folder, names in re.findall(r"'(\w*)': \[(.*?)\]", listing.split("}")[0], re.DOTALL)
+        for folder, names in re.findall(r"'([\w/]*)': \[(.*?)\]", listing.split("}")[0], re.DOTALL)
         for name in re.findall(r"'(.*?)'", names)
     }
     present = [*SOURCE.rglob("*.py"), *SOURCE.rglob("*.pyi"), SOURCE / "py.typed"]

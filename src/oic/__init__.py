@@ -16,6 +16,7 @@ from oic._laws.law import Law, mutual_information
 from oic._laws.max_entropy import MaxEntropy, max_entropy_input
 from oic._laws.max_variance import max_variance_input
 from oic._laws.order import convex_order
+from oic._reading.leds import read_gains
 from oic._signalling.ask import widest_ask
 from oic._signalling.drive import Drive, decompose
 from oic._signalling.feasibility import InfeasibleLawError, is_feasible
@@ -47,6 +48,7 @@ __all__ = [
     "max_entropy_input",
     "max_variance_input",
     "mutual_information",
+    "read_gains",
     "widest_ask",
 ]
 

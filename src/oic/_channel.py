@@ -2,7 +2,6 @@
 
 import math
 import operator
-import os
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -20,10 +19,17 @@ from oic._checks import (
     real_list,
     require,
 )
+from oic._files import FilePath
+from oic._reading.leds import Source, read_leds
+from oic._reading.values import Decibels
 from oic._reduction import ScalarChannel, reduce_per_led, reduce_total
 
 Cost: TypeAlias = Literal["bounded", "equal", "total"]
 COSTS = ("bounded", "equal", "total")
+UNLIMITED_PEAK = (
+    "To approach an unlimited peak, keep the mean alpha * peak fixed and raise the peak until the "
+    "capacity settles: for a mean of 1, try a peak of 1000 and an alpha of 0.001, and give sigma"
+)
 
 
 class Channel:
@@ -67,7 +73,7 @@ class Channel:
         check_choice("cost", cost, COSTS)
         gain_values = real_list("gains", gains, MAX_LEDS, "LEDs")
         alpha_values = real_list("alpha", alpha, MAX_LEDS, "LEDs")
-        peak_values = real_list("peaks", peaks, MAX_LEDS, "LEDs")
+        peak_values = _read_peaks(peaks)
         _check_signs(gain_values, peak_values)
         if cost == "total" and len(alpha_values) > 1:
             raise ValueError(
@@ -79,6 +85,7 @@ class Channel:
         if cost != "total":
             given.append(("alpha", alpha, alpha_values))
         count = _led_count({name: len(values) for name, raw, values in given if is_list(raw)})
+        _check_same_order(gains, alpha, peaks, names)
         _check_alpha(alpha_values, count if cost == "total" else 1)
         gain_values *= count // len(gain_values)
         peak_values *= count // len(peak_values)
@@ -98,30 +105,67 @@ class Channel:
             self._scalar = reduce_per_led(swings, alpha_values, cost == "equal")
 
     @classmethod
+    def from_file(
+        cls,
+        path: FilePath,
+        *,
+        cost: Cost = "bounded",
+        alpha: ArrayLike | None = None,
+        peaks: ArrayLike | None = None,
+        variable: str | None = None,
+        encoding: str | None = None,
+        gain_db: Decibels | None = None,
+        verbose: bool = False,
+    ) -> "Channel":
+        """Read the LEDs from a text, .xlsx, .mat, .npy or .npz file.
+
+        The file holds a row or a column of gains, or a table with the titles gain and, optionally,
+        alpha, peak and name. The content decides the format. A file that could be read in two ways
+        is refused, and numbers that were left out but could be the peaks get a warning.
+
+        Parameters
+        ----------
+        alpha, peaks
+            For a file that lacks them. The peaks default to 1. With ``cost="total"`` the limit is
+            `alpha` if it is given, and otherwise the sum of the file's alphas.
+        variable
+            The variable or the sheet, if the file has several.
+        encoding
+            Of a text file, if its names come out wrong.
+        gain_db
+            For gains in dB: ``"optical"`` for 10 log10, or ``"electrical"`` for 20 log10.
+        verbose
+            Print how the file was read, on standard error.
+
+        Examples
+        --------
+        >>> channel = oic.Channel.from_file("examples/room.csv", cost="equal")
+        >>> channel.names[2], channel.peaks.tolist()
+        ('desk', [8.0, 8.0, 10.0, 10.0, 6.0, 6.0])
+        """
+        source = Source(path, variable, encoding, gain_db, None, verbose)
+        return cls._read(source, cost, alpha, peaks)
+
+    @classmethod
     def from_csv(
         cls,
-        path: str | os.PathLike[str],
+        path: FilePath,
         *,
         cost: Cost = "bounded",
         alpha: float | None = None,
         encoding: str | None = None,
     ) -> "Channel":
-        """Read a table with one row per LED and the columns gain, alpha and, optionally, peak.
+        """The same as `from_file`, with fewer options."""
+        return cls._read(Source(path, encoding=encoding), cost, alpha, None)
 
-        The encoding, the separator and the decimal mark are detected; a file that could be read
-        in two ways is refused. With ``cost="total"`` the limit is `alpha` if it is given, and
-        otherwise the sum of the alpha column.
-        """
-        from oic._led_table import read_led_table
-
+    @classmethod
+    def _read(
+        cls, source: Source, cost: Cost, alpha: ArrayLike | None, peaks: ArrayLike | None
+    ) -> "Channel":
         check_choice("cost", cost, COSTS)
-        if alpha is not None and cost != "total":
-            raise ValueError("alpha comes from the table; give it apart only with cost='total'")
-        table = read_led_table(path, encoding, needs_alpha=alpha is None)
-        limit: ArrayLike = table.alpha
-        if cost == "total":
-            limit = float(np.sum(table.alpha)) if alpha is None else alpha
-        return cls(table.gains, limit, cost=cost, peaks=table.peaks, names=table.names)
+        leds = read_leds(source, many=False, cost=cost, alpha=alpha, peaks=peaks, stacklevel=4)
+        gains, names = leds.spread.gains, leds.spread.names
+        return cls(gains, leds.alpha, cost=cost, peaks=leds.peaks, names=names)
 
     @property
     def gains(self) -> Floats:
@@ -211,6 +255,25 @@ def _led_count(sizes: dict[str, int]) -> int:
     return max(sizes.values(), default=1)
 
 
+def _read_peaks(peaks: Any) -> list[float]:
+    try:
+        return real_list("peaks", peaks, MAX_LEDS, "LEDs")
+    except ValueError as error:
+        if " is inf;" not in str(error):
+            raise
+        raise ValueError(f"{error}. {UNLIMITED_PEAK}") from None
+
+
+def _check_same_order(*lists: Any) -> None:
+    """pandas would match two Series by their labels, and NumPy by their places."""
+    orders = [values.index.tolist() for values in lists if hasattr(values, "iloc")]
+    if any(order != orders[0] and {*order} == {*orders[0]} for order in orders[1:]):
+        raise ValueError(
+            "the Series list the LEDs in different orders; put them in one, as with "
+            "alpha[gains.index]"
+        )
+
+
 def _check_signs(gains: list[float], peaks: list[float]) -> None:
     if min(gains) < 0 or min(peaks) <= 0:
         require("gains", np.array(gains), np.array(gains) >= 0, "a gain cannot be negative")
@@ -243,6 +306,8 @@ def _swings(gains: list[float], peaks: list[float]) -> tuple[list[float], float]
 def _read_names(names: Sequence[str] | None, count: int) -> tuple[str, ...] | None:
     if names is None:
         return None
+    if getattr(names, "ndim", 1) > 1:  # loadmat wraps each text of a cell array in an array
+        names = ["".join(map(str, np.ravel(name))) for name in np.ravel(names)]
     if isinstance(names, str) or len(names) != count:
         raise ValueError(f"names is {describe(names)}; give one name for each of {count} LEDs")
     return tuple(map(str, names))

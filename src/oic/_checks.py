@@ -15,7 +15,8 @@ MAX_LEDS = 4096
 MAX_LEVELS = 65_536
 MAX_CURVE_POINTS = 100_000
 MAX_LISTED_ATOMS = 10_000_000
-MAX_TABLE_BYTES = 10 * 2**20
+MAX_FILE_NUMBERS = 20_000_000
+MAX_POSITIONS = 1_000_000
 TOL_RANGE = (1e-10, 0.1)
 
 # Arithmetic such as 7 * (1 / 7) can land this far outside [0, 1] and still mean the end.
@@ -38,10 +39,12 @@ def check_count(name: str, count: int, limit: int, noun: str) -> None:
 def real_array(name: str, values: Any, limit: int | None = None, noun: str = "values") -> Floats:
     """Finite numbers as float64, counted before they are converted. May share `values`' memory."""
     if limit is not None and is_list(values):
-        count = values.size if isinstance(values, np.ndarray) else len(values)
-        check_count(name, count, limit, noun)
+        shape = getattr(values, "shape", None)
+        check_count(name, len(values) if shape is None else math.prod(shape), limit, noun)
     try:
-        array = np.asarray(values)
+        array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+        if array.dtype.kind == "c" and not array.imag.any():
+            array = array.real
         if array.dtype.kind == "O":
             array = np.array([+item for item in array.flat], float).reshape(array.shape)
         if array.dtype.kind not in "fiu" or (hasattr(values, "_mask") and values._mask.any()):
@@ -54,13 +57,18 @@ def real_array(name: str, values: Any, limit: int | None = None, noun: str = "va
 
 
 def real_vector(name: str, values: Any, limit: int | None = None, noun: str = "values") -> Floats:
-    """One number, or a flat and non-empty list of them, as a vector."""
+    """One number, or a list, a row or a column of them, as a vector."""
     array = real_array(name, values, limit, noun)
-    if array.ndim > 1:
-        raise ValueError(f"{name} has shape {array.shape}; give one number or a flat list")
     if array.size == 0:
         raise ValueError(f"{name} is empty; give at least one number")
+    if not is_vector(array):
+        raise ValueError(f"{name} has shape {array.shape}; give one number or a flat list")
+    check_count(name, array.size, limit or array.size, noun)
     return array.reshape(-1)
+
+
+def is_vector(array: NDArray[Any]) -> bool:
+    return array.size == max(array.shape, default=1)
 
 
 def real_list(name: str, values: Any, limit: int, noun: str) -> list[float]:
@@ -73,9 +81,11 @@ def real_list(name: str, values: Any, limit: int, noun: str) -> list[float]:
 
 
 def is_list(value: Any) -> bool:
-    """Whether this is a collection, even of one, and not a bare number."""
+    """Whether this is a collection, even of one, and not a bare number or MATLAB's 1 by 1."""
     return type(value) is list or (
-        hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+        hasattr(value, "__len__")
+        and not isinstance(value, str)
+        and getattr(value, "shape", None) not in ((), (1, 1))
     )
 
 
@@ -84,7 +94,7 @@ def real_number(name: str, value: Any) -> float:
         return float(value)
     if is_list(value):
         raise ValueError(f"{name} is {describe(value)}; it must be one number")
-    return float(real_array(name, value))
+    return float(real_array(name, value).item())
 
 
 def unit_interval(name: str, array: Floats, hint: str = "") -> Floats:
@@ -103,17 +113,26 @@ def require(name: str, array: Floats, good: NDArray[np.bool_], rule: str) -> Non
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        number = None
-    if number is None or isinstance(value, bool):
+    number = _as_integer(value)
+    if number is None:
         raise ValueError(f"{name} is {describe(value)}; it must be a whole number")
     if number < least:
         raise ValueError(f"{name} is {number}; it must be at least {least}")
     if most is not None and number > most:
         raise ValueError(f"{name} is {number:,}; the limit is {most:,}")
     return number
+
+
+def _as_integer(value: Any) -> int | None:
+    """MATLAB has 4 as 4.0, and loadmat gives that as an array."""
+    if isinstance(value, np.ndarray | np.generic) and not is_list(value):
+        value = value.item()
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else None
+    try:
+        return None if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        return None
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
@@ -132,5 +151,5 @@ def check_kind(name: str, value: object, kind: type[_Kind], public_name: str = "
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.setflags(False)  # `write`; the keyword would double the time
+    array.setflags(write=False)
     return array

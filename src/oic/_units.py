@@ -62,10 +62,10 @@ def read_one_noise(
         amplitude = 10.0 ** (decibels / 10)
         return decibels, full_scale / amplitude, amplitude
     noise = read_noise(snr_db, sigma, full_scale, highest_db)
-    if noise.amplitude.ndim:
+    if noise.amplitude.shape not in ((), (1, 1)):
         name = "snr_db" if sigma is None else "sigma"
         raise ValueError(f"{name} must be one number here; for several use oic.capacity_curve")
-    return float(noise.snr_db), float(noise.sigma), float(noise.amplitude)
+    return noise.snr_db.item(), noise.sigma.item(), noise.amplitude.item()
 
 
 def _check_range(name: str, decibels: Floats, highest_db: int) -> None:

@@ -35,8 +35,8 @@ sources = {
     '_version.pyi', 'py.typed',
   ],
   '_cli': [
-    '__init__.py', 'arguments.py', 'commands.py', 'main.py', 'paper_figures.py',
-    'signal_report.py', 'values.py',
+    '__init__.py', 'arguments.py', 'commands.py', 'main.py', 'outputs.py',
+    'paper_figures.py', 'signal_report.py', 'values.py',
   ],
   '_kernel': [
     '__init__.py', 'certify.pyi', 'closed_forms.pyi', 'runtime.pyi', 'search.pyi',
@@ -45,8 +45,12 @@ sources = {
     '__init__.py', 'discrete.py', 'divergence.py', 'law.py', 'long_discrete.py', 'max_entropy.py',
     'max_variance.py', 'order.py', 'run_information.py', 'runs.py',
   ],
-  '_led_table': [
-    '__init__.py', 'header.py', 'layout.py', 'numbers.py', 'table.py', 'text.py',
+  '_reading': [
+    '__init__.py', 'cells.py', 'contents.py', 'layout.py', 'leds.py', 'numbers.py', 'parts.py',
+    'positions.py', 'table.py', 'titles.py', 'values.py',
+  ],
+  '_reading/formats': [
+    '__init__.py', 'encodings.py', 'matlab.py', 'numpy_files.py', 'text.py', 'workbook.py',
   ],
   '_signalling': [
     '__init__.py', 'ask.py', 'drive.py', 'feasibility.py', 'iterative.py', 'partition.py',

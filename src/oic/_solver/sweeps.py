@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oic._channel import Channel
-from oic._checks import MAX_CURVE_POINTS, real_array
+from oic._checks import MAX_CURVE_POINTS, is_vector, real_vector
 from oic._region import Posed
 from oic._solver.answers import Case, result_of
 from oic._solver.result import CapacityCurve, CapacityResult
@@ -56,7 +56,7 @@ def solve_curve(
     workers = read_workers(workers)
     region = region_of(channel, settings)
     noise = read_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
-    if noise.amplitude.ndim > 1:
+    if not is_vector(noise.amplitude):
         raise ValueError(f"the noise levels have shape {noise.amplitude.shape}; give a flat list")
     points = _rows(noise)
     ascending = sorted(set(points), key=lambda point: point[::-1])
@@ -119,12 +119,14 @@ def capacities(
         raise ValueError("channels is empty; give at least one Channel")
     regions = [region_of(channel, settings) for channel in listed]
     name, levels = ("snr_db", snr_db) if sigma is None else ("sigma", sigma)
-    shape = () if levels is None else real_array(name, levels, MAX_CURVE_POINTS, "points").shape
-    if shape not in ((), (1,), (len(listed),)):
-        raise ValueError(
-            f"the noise levels have shape {shape}; give one, or one for each of the "
-            f"{len(listed)} channels"
-        )
+    if levels is not None:
+        levels = real_vector(name, levels, MAX_CURVE_POINTS, "points")
+        if len(levels) not in (1, len(listed)):
+            raise ValueError(
+                f"the noise levels have shape {levels.shape}; give one, or one for each of the "
+                f"{len(listed)} channels"
+            )
+    snr_db, sigma = (levels, None) if sigma is None else (snr_db, levels)
     scales = np.array([channel.full_scale for channel in listed])
     points = _rows(read_noise(snr_db, sigma, scales, settings.highest_db))
     cases = [

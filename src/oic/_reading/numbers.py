@@ -5,12 +5,33 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from oic._reading.titles import PHYSICAL_UNIT
+
+UNSAVED_FORMULA = "=formula"
+
 _PLAIN = re.compile(r"([-+]?)(\d*)(?:([.,])(\d*))?(?:e([-+]?\d{1,4}))?", re.ASCII)
 # Thousands in groups, where the other mark or a space leaves no doubt about which is which.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 # 1,234 and 1.234 are each a decimal in one country and a thousand in another.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_WITH_UNIT = re.compile(rf"(.*\d) ?(db|{PHYSICAL_UNIT})", re.IGNORECASE)
+# A mistyped or missing number must not pass for a title or a name.
+_NUMBER_LIKE = re.compile(
+    r"[-+.(\[]*(?:\d\S*|\d[-+\d .,e]*|nan|inf)|n/?a|#\S+|=\S+|none|null", re.IGNORECASE
+)
+# A spreadsheet's #N/A or #DIV/0! in the first column is a bad cell, and no comment.
+_COMMENT = re.compile(r' *"?(?:%|#(?!N/?[AV]\b|[^\s,;|"]+[!?](?:[\s,;|"]|$)))')
 _LONGEST = 400
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """8 W as the number and its unit."""
+    match = _WITH_UNIT.fullmatch(cell) if cell[-1:].isalpha() and len(cell) <= _LONGEST else None
+    return (match[1], match[2]) if match else (cell, "")
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -22,10 +43,14 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def is_number(cell: str) -> bool:
     try:
-        read_number(cell, {",", "."}, percent=False, strict=False)
+        read_number(split_unit(cell.strip())[0], {",", "."}, percent=False, strict=False)
     except ValueError:
         return False
     return True
+
+
+def is_number_like(cell: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
 
 
 def read_number(cell: str, marks: set[str], *, percent: bool, strict: bool = True) -> float:
@@ -33,6 +58,8 @@ def read_number(cell: str, marks: set[str], *, percent: bool, strict: bool = Tru
     text = _plain(cell)
     if not text:
         raise ValueError("the cell is empty; give a number")
+    if cell == UNSAVED_FORMULA:
+        raise ValueError("this formula has no saved value; open the workbook and save it again")
     if text.endswith("%"):
         text, percent = text[:-1].strip(), True
     if either := _EITHER.fullmatch(text):
@@ -55,6 +82,8 @@ def read_number(cell: str, marks: set[str], *, percent: bool, strict: bool = Tru
 
 
 def _plain(cell: str) -> str:
+    if cell.isascii():
+        return cell[: _LONGEST + 1].strip().lower().removeprefix("'")
     # Other spaces and wide digits become plain ones, but a superscript must not become a digit.
     kept = "".join(
         "^" if unicodedata.decomposition(char).startswith(("<super>", "<sub>")) else char

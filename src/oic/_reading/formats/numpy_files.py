@@ -1,0 +1,67 @@
+"""NumPy's .npy and .npz files."""
+
+import math
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import IO, Any
+
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from oic._reading.cells import Array, Cells, blaming_damage, check_numbers
+
+MAGIC = b"\x93NUMPY"
+_KIND = "NumPy file"
+_NUMBER_BYTES = 8
+
+
+def read_npy(stream: IO[bytes]) -> Cells:
+    def rewind() -> IO[bytes]:
+        stream.seek(0)
+        return stream
+
+    cells = Cells({}, {}, {})
+    _list(cells, "", rewind)
+    return cells
+
+
+def read_npz(archive: zipfile.ZipFile) -> Cells:
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    if {"format.npy", "shape.npy", "data.npy"} <= set(names):
+        raise ValueError("this is a sparse matrix; save matrix.toarray() with numpy.save")
+    cells = Cells({}, {}, {})
+    for name in names:
+        _list(cells, name.removesuffix(".npy"), partial(archive.open, name))
+    return cells
+
+
+def _list(cells: Cells, name: str, reopen: Callable[[], IO[bytes]]) -> None:
+    """Add an array, or each field of an array of records."""
+    with blaming_damage(_KIND):
+        stream = reopen()
+        is_first = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+        if min(shape, default=0) < 0:
+            raise ValueError("a negative size")
+
+    def load(field: str | None) -> NDArray[Any]:
+        check_numbers(math.prod(shape) * math.ceil(dtype.itemsize / _NUMBER_BYTES))
+        with blaming_damage(_KIND):
+            stream = reopen()
+            array = npy.read_array(stream, allow_pickle=False)
+            # Reading to the end also has an archive test its checksum.
+            if stream.read(1):
+                raise ValueError("more data follow the array")
+            return array if field is None else array[field]
+
+    for field in dtype.names or [None]:
+        part = dtype if field is None else dtype[field]
+        title = ".".join(filter(None, [name, field]))
+        if dtype.hasobject:
+            cells.others[title] = "holds pickled objects, which could run code; save plain numbers"
+        elif part.base.kind in "fiuc":
+            cells.arrays[title] = Array(shape + part.shape, partial(load, field))
+        else:
+            cells.others[title] = "holds no numbers"

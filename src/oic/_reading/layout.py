@@ -1,0 +1,244 @@
+"""Find a sheet's titles and its rows of numbers, whichever way round it is."""
+
+import bisect
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oic._reading.cells import JOINT, Row, Sheet
+from oic._reading.numbers import is_number, is_number_like
+from oic._reading.titles import (
+    COORDINATES,
+    QUANTITIES,
+    Title,
+    is_prose,
+    is_unit,
+    read_titles,
+    role_of,
+)
+
+_SUMMARY = re.compile(
+    rf"(?:[^{JOINT}]*{JOINT})?((?:grand )?totals?|sum|mean|average):?(?:{JOINT}|$)", re.IGNORECASE
+)
+# A header is looked for in so many rows, and in so many cells of each.
+_HEADER_ROWS = 1000
+_HEADER_CELLS = 1000
+
+
+class Layout(NamedTuple):
+    """Row i's cell j is under titles[j]. If `turned`, the rows were columns in the file."""
+
+    titles: list[Title]
+    rows: list[Row]
+    header_number: int  # 0 if there are no titles
+    padded_width: int = 0  # of the header
+    heading: str = ""  # the text above numbers that have no known title
+    turned: Sequence[int] = ()  # each title's row in the file
+
+    def place(self, number: int, index: int) -> str:
+        row, column = (self.turned[index], number) if self.turned else (number, index + 1)
+        title = self.titles[index].text
+        return f"row {row}, column {column}" + (f" ({title[:60]!r})" if title else "")
+
+
+def lay_out(sheet: Sheet) -> Layout:
+    if not (sheet.rows or sheet.comments):
+        raise ValueError("the file is empty")
+    if header := find_header(sheet):
+        layout = _under_header(sheet, header)
+    elif _has_titles_down_the_side(sheet.rows):
+        layout = _turned(sheet.rows)
+    else:
+        layout = _without_header(sheet)
+    for row in layout.rows:
+        _check_row(row, layout, sheet.separator)
+    return layout
+
+
+def find_header(sheet: Sheet) -> Row | None:
+    """The row that names the gain. A plain row comes before a comment, as numpy.savetxt writes."""
+    comments = [row._replace(joined=row.joined.lstrip("#% ")) for row in sheet.comments]
+    ranked = []
+    for is_comment, rows in enumerate((sheet.rows, comments)):
+        for row in rows[:_HEADER_ROWS]:
+            cells = row.joined.split(JOINT, _HEADER_CELLS)
+            if is_prose(cells) or not any(map(role_of, cells)):
+                continue
+            roles = [title.role for title in read_titles(cells)]
+            if "gain" not in roles or _is_title_of_row(cells, roles.index("gain"), roles):
+                continue
+            below = _rows_after(sheet.rows, row.number, most=1)
+            fits = bool(below) and below[0].width == len(cells)
+            fits = fits and is_number_like(below[0].cell(roles.index("gain")))
+            # A lone word, a sentence or a comment may only mention the gain.
+            may_be_text = is_comment or sheet.separator == " " or len(cells) == 1
+            if fits or not may_be_text or not below or {"alpha", "peak"} & {*roles}:
+                # Of the comments above the same row, the nearest is its header.
+                order = (below[0].number if below else math.inf, -row.number)
+                rank = (may_be_text and not fits, "alpha" not in roles, is_comment, order)
+                ranked.append((rank, row))
+    return min(ranked)[1] if ranked else None
+
+
+def _is_title_of_row(cells: list[str], index: int, roles: list[str | None]) -> bool:
+    following = [cell for cell in cells[index + 1 : index + 3] if not is_unit(cell)][:1]
+    return any(map(is_number, following)) and not {"alpha", "peak"} & {*roles}
+
+
+def _rows_after(rows: list[Row], number: int, most: int | None = None) -> list[Row]:
+    start = bisect.bisect(rows, number, key=lambda row: row.number)
+    return rows[start : most and start + most]
+
+
+def _under_header(sheet: Sheet, header: Row) -> Layout:
+    texts, rows = header.cells, _rows_after(sheet.rows, header.number)
+    if rows and header.padded_width == len(texts) and _has_row_names(sheet, texts, rows):
+        texts = ["", *texts]
+    elif sheet.separator != ",":  # a value under an unnamed last column does no harm
+        texts += [""] * (header.padded_width - len(texts))
+    layout = _with_units(Layout(read_titles(texts), rows, header.number, header.padded_width))
+
+    # A line that starts with # is a comment, unless it could be an LED named like #1.
+    needed = [index for index, title in enumerate(layout.titles) if title.role in QUANTITIES]
+    comments = _rows_after(sheet.comments, header.number)
+    leds = [row for row in comments if all(is_number(row.cell(index)) for index in needed)]
+    if leds and layout.rows:
+        raise ValueError(
+            f"row {leds[0].number}, column 1: {leds[0].cell(0)!r} could be a name or a comment; "
+            f"remove the {leds[0].joined[0]} to use this LED, or the whole row to leave it out"
+        )
+    if not (leds or layout.rows):
+        raise ValueError(f"there is no LED below the header in row {header.number}")
+    numbered = [row for row in comments if row.width > 1 and any(map(is_number, row.cells[1:]))]
+    return layout._replace(rows=layout.rows or numbered or leds)
+
+
+def _has_row_names(sheet: Sheet, texts: list[str], rows: list[Row]) -> bool:
+    """R and pandas write a first column that the header has no cell for."""
+    if any(row.width != len(texts) + 1 for row in rows) or "name" in map(role_of, texts):
+        return False
+    if role_of(texts[0]) in QUANTITIES and not any(is_number_like(row.cell(0)) for row in rows):
+        return True
+    first = rows[0].cell(0)
+    from_r, from_pandas = sheet.quoted, sheet.separator == " " and first == "0"
+    return (from_r or from_pandas) and counts([row.cell(0) for row in rows])
+
+
+def counts(cells: Sequence[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
+    start = 0 if cells[0] == "0" else 1
+    return all(cell == str(number) for number, cell in enumerate(cells, start))
+
+
+def _with_units(layout: Layout) -> Layout:
+    """Move a row of units into the titles."""
+    if len(layout.rows) < 2 or not all(map(is_unit, units := layout.rows[0].cells)):
+        return layout
+    pairs = zip(layout.titles, units, strict=False)
+    if any(title.role == "name" and len(cell) == 1 and cell.isalpha() for title, cell in pairs):
+        return layout  # an LED named A is no ampere
+    texts = [
+        f"{title.text} ({unit})" if title.role in QUANTITIES and unit.strip("-:") else title.text
+        for title, cell in zip(layout.titles, units + [""] * len(layout.titles), strict=False)
+        for unit in [cell.strip("()[] ")]
+    ]
+    return layout._replace(titles=read_titles(texts), rows=layout.rows[1:])
+
+
+def _has_titles_down_the_side(rows: list[Row]) -> bool:
+    ends = [row.joined.lstrip(JOINT).split(JOINT, 3) for row in rows[:_HEADER_ROWS] + rows[-3:]]
+    firsts = [cells[0] for cells in ends if any(map(is_number, cells[1:3]))]
+    roles = {title.role for title in read_titles([text for text in firsts if text[0].isalpha()])}
+    return bool(roles & {*QUANTITIES}) or {*COORDINATES[:2]} <= roles
+
+
+def _turned(rows: list[Row]) -> Layout:
+    rows = list(itertools.dropwhile(lambda row: JOINT not in row.joined.lstrip(JOINT), rows))
+    cells = [row.cells for row in rows]
+    margin = min(len(row.joined) - len(row.joined.lstrip(JOINT)) for row in rows)
+    # Between spaces, a row of names has no empty cell in the corner.
+    if len(cells[0]) + 1 == len(cells[-1]) and not role_of(cells[0][margin]):
+        cells[0].insert(0, "")
+    columns = list(enumerate(itertools.zip_longest(*cells, fillvalue=""), 1))
+    (number, texts), *rest = columns[margin:]
+    turned = [Row.of(*column) for column in rest if any(column[1])]
+    layout = Layout(read_titles(texts), turned, number, turned=[row.number for row in rows])
+    return _with_units(layout)
+
+
+def _without_header(sheet: Sheet) -> Layout:
+    """Numbers, perhaps with labels above and beside them, under any lines of text."""
+    rows = sheet.rows
+    last = next((row for row in reversed(rows) if any(map(is_number, row.cells))), None)
+    if last is None:
+        raise ValueError("there are no numbers; give gains, or a table such as: name,gain,alpha")
+    start = next(index for index, row in enumerate(rows) if _is_data(row, last))
+    if start + 1 < len(rows) and _is_numbering(rows[start], rows[start + 1]):
+        start += 1
+    above = [row for row in sheet.comments if row.number < rows[start].number] + rows[:start]
+    above.sort()
+    # Notes beside the numbers make some rows longer.
+    texts, number = [""] * max(row.width for row in rows[start:]), 0
+    is_sentence = bool(above) and is_prose(above[-1].cells)
+    is_sentence |= bool(above) and last.width == 1 and " " in above[-1].joined
+    if above and not is_sentence and above[-1].width in (last.width - 1, last.width, len(texts)):
+        cells = above[-1].joined.lstrip("#% ").split(JOINT)
+        # Only a row between spaces can lose its empty corner.
+        if len(cells) >= last.width or (sheet.separator == " " and _is_labelled(last)):
+            cells = [""] * (last.width - len(cells)) + cells
+            texts, number = cells + texts[len(cells) :], above.pop().number
+    heading = " ".join(row.joined for row in above)
+    return Layout(read_titles(texts), rows[start:], number, heading=heading)
+
+
+def _is_labelled(row: Row) -> bool:
+    return not is_number_like(row.joined.lstrip(JOINT).split(JOINT, 1)[0])
+
+
+def _is_data(row: Row, last: Row) -> bool:
+    """A row with a mistake in it is data too, so that it is reported and not skipped."""
+    numbers = [is_number_like(cell) for cell in row.cells[:_HEADER_CELLS] if cell]
+    if _is_labelled(row) == _is_labelled(last) and row.width == last.width:
+        return any(numbers)
+    if _is_labelled(last) or row.width == last.width:
+        return any(is_number(cell) and not cell.isdigit() for cell in row.cells) or all(numbers)
+    return all(numbers)
+
+
+def _is_numbering(row: Row, below: Row) -> bool:
+    """Whether the first row only numbers the columns, as pandas writes it."""
+    cells = row.cells
+    labels = cells if cells[0].isdigit() else cells[1:]
+    if not (labels and counts(labels)) or (len(cells) == 1 == below.width):
+        return False
+    return not cells[0].isdigit() or not all(cell.isdigit() for cell in below.cells[-len(cells) :])
+
+
+def _check_row(row: Row, layout: Layout, separator: str) -> None:
+    width = len(layout.titles)
+    is_short = separator == " " and row.padded_width < width and not layout.turned
+    if row.width > width or is_short or (separator == "," and _has_pushed_cell(row, layout)):
+        hint = {
+            " ": "Put names with spaces in quotes",
+            ",": "With decimal commas, separate the cells by semicolons",
+        }.get(separator, "Give every column a title, and every row the same cells")
+        model = "the header" if layout.header_number else "the longest row"
+        raise ValueError(
+            f"row {row.number} has {row.padded_width} cells where {model} has {width}. {hint}"
+        )
+    if summary := _SUMMARY.match(row.joined):
+        raise ValueError(
+            f"{layout.place(row.number, int(summary.start(1) > 0))}: {summary[1]!r} looks like a "
+            "summary, not an LED; remove it, or rename the LED"
+        )
+
+
+def _has_pushed_cell(row: Row, layout: Layout) -> bool:
+    """A decimal comma can push the digits after it into a note, and the empty note off the end."""
+    if row.padded_width <= max(len(layout.titles), layout.padded_width):
+        return False
+    roles = [title.role for title in layout.titles]
+    last = max((index for index, role in enumerate(roles) if role in QUANTITIES), default=None)
+    return last is not None and row.cell(last).isdigit() and row.cell(last + 1).isdigit()

@@ -1,0 +1,171 @@
+"""Sort a file's gains by position and LED."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oic._checks import Floats, Indices
+from oic._reading.contents import Axis, Contents, listed
+
+_FOR_A_MAP = "for many positions use oic map (in Python, read_gains and capacity_map)"
+
+
+class Spread(NamedTuple):
+    gains: Floats  # with the LEDs along the last axis
+    names: list[str] | None
+    is_map: bool = True
+    position_names: list[str] | None = None
+    coordinates: dict[str, Floats] | None = None  # of each position, by title
+    led_of_row: Indices | None = None  # in a table with a row for each LED and position
+
+    @property
+    def leds(self) -> int:
+        return int(self.gains.shape[-1])
+
+    @property
+    def positions(self) -> int:
+        return self.gains.size // self.leds
+
+    def per_led(self, values: Floats, origin: str) -> Floats:
+        """The alphas or the peaks that were read beside the gains."""
+        if self.led_of_row is not None:
+            result = np.empty(self.leds)
+            result[self.led_of_row] = values.ravel()
+            differs = result[self.led_of_row] != values.ravel()
+            if differs.any():
+                led = self.led_of_row[np.argmax(differs)]
+                name = repr(self.names[led]) if self.names else f"LED {led + 1}"
+                raise ValueError(f"{origin} has several values for {name}; an LED has just one")
+            return result
+        if values.size != self.leds or max(values.shape) != self.leds:
+            raise ValueError(
+                f"{origin} has {_shape(values)} values for {self.leds} LEDs; give it apart"
+            )
+        return values.ravel()
+
+
+def as_channel(gains: Floats, contents: Contents) -> Spread:
+    names = contents.labels.get("rows")
+    if _has_detectors(contents):
+        assert contents.detectors is not None
+        repeats = [repr(name) for name, count in Counter(names or ()).items() if count > 1]
+        raise ValueError(
+            f"the LEDs {listed(repeats) + ' ' if repeats else ''}are repeated for the detectors "
+            f"{listed([*map(repr, dict.fromkeys(contents.detectors))])}; keep the rows of one, or "
+            f"{_FOR_A_MAP}"
+        )
+    if contents.columns and "gain" not in contents.columns:
+        raise ValueError(f"nothing is named gain; give the gains that title, or {_FOR_A_MAP}")
+    if max(gains.shape) < gains.size:
+        raise ValueError(
+            f"it holds {_shape(gains)} numbers, where one channel has one row or one column. If "
+            f"some are alphas or peaks, add a header such as gain,alpha,peak; {_FOR_A_MAP}"
+        )
+    if gains.shape[-1] > 1:
+        names = contents.labels.get("columns")
+    return Spread(gains.ravel(), names, is_map=False)
+
+
+def as_map(gains: Floats, contents: Contents, leds_in: Axis | None) -> Spread:
+    if (places := _places_of_rows(contents)) is not None and gains.shape[-1] == 1:
+        return _pivot(gains[:, 0], contents, places)
+    axis = _led_axis(gains, contents, leds_in)
+    if axis == "rows":
+        by_led = np.moveaxis(gains, 0, -1)
+        return Spread(by_led, contents.labels.get("rows"), True, contents.labels.get("columns"))
+    places = contents.detectors or contents.positions or contents.labels.get("rows")
+    return Spread(gains, contents.labels.get("columns"), True, places, contents.coordinates)
+
+
+def _led_axis(gains: Floats, contents: Contents, leds_in: Axis | None) -> Axis:
+    """In the terms of `contents`, which may have been turned."""
+    is_list = max(gains.shape) == gains.size
+    has_places = len(contents.coordinates) > 1 or contents.detectors or contents.positions
+    shown: Axis | None = None
+    if contents.columns - {"gain"} or (contents.columns and "rows" in contents.labels):
+        shown = "rows"
+    elif has_places and not is_list:
+        shown = "columns"
+    if leds_in is not None:
+        told: Axis = "rows" if (leds_in == "rows") != contents.turned else "columns"
+        # Coordinates beside a matrix can also be those of the LEDs.
+        if shown == "rows" != told:
+            raise ValueError(f"its titles show that the LEDs are not in {leds_in}")
+        return told
+    if shown is None and is_list and not has_places:
+        shown = "rows" if len(gains) > 1 else "columns"
+    if shown is None:
+        first, last = (gains.shape[i] for i in ((-1, 0) if contents.turned else (0, -1)))
+        raise ValueError(
+            f"the gains could be for {first:,} LEDs in rows, or for {last:,} in columns; choose "
+            "with --leds-in rows or --leds-in columns (in Python, leds_in=)"
+        )
+    return shown
+
+
+def _has_detectors(contents: Contents) -> bool:
+    """Whether the same LEDs are listed for one detector after another."""
+    detectors, names = contents.detectors or [], contents.labels.get("rows", [])
+    rows_each = Counter(detectors)
+    if len(rows_each) < 2 or contents.quantities["gain"].values.shape[-1] > 1:
+        return False
+    if names:
+        return len({*names}) < len(names)
+    return 1 < min(rows_each.values()) == max(rows_each.values())
+
+
+def _places_of_rows(contents: Contents) -> Sequence[Hashable] | None:
+    """What tells the positions apart, if the table has a row for each LED at each."""
+    names = contents.labels.get("rows", [])
+    columns = [contents.detectors, contents.positions]
+    columns += [values.tolist() for values in contents.coordinates.values()]
+    if not (_has_detectors(contents) or (len({*names}) < len(names) and any(columns))):
+        return None
+    # Coordinates beside a detector's name could be the LED's own.
+    return columns[0] or columns[1] or list(zip(*columns[2:], strict=True))
+
+
+def _pivot(gains: Floats, contents: Contents, places: Sequence[Hashable]) -> Spread:
+    position_of_row, positions = _numbered(places)
+    if "rows" in contents.labels:
+        led_of_row, leds = _numbered(contents.labels["rows"])
+    else:  # each position lists the LEDs in the same order
+        order = np.argsort(position_of_row, kind="stable")
+        led_of_row = np.empty_like(order)
+        ascending = position_of_row[order]
+        led_of_row[order] = np.arange(len(order)) - np.searchsorted(ascending, ascending)
+        leds = [f"LED {number}" for number in range(1, led_of_row.max() + 2)]
+
+    cell_of_row = position_of_row * len(leds) + led_of_row
+    cells, rows_each = np.unique(cell_of_row, return_counts=True)
+    if len(cells) < len(positions) * len(leds) or rows_each.max() > 1:
+        is_sound = np.append((cells == np.arange(len(cells))) & (rows_each == 1), False)
+        cell = int(np.argmin(is_sound))
+        position, led = divmod(cell, len(leds))
+        problem = (
+            "more than one row" if cell in cells else "no row; if it is dark, give a gain of 0"
+        )
+        raise ValueError(f"{leds[led]!r} at {positions[position]!r} has {problem}")
+    matrix = np.empty((len(positions), len(leds)))
+    matrix.flat[cell_of_row] = gains
+
+    first_rows = np.unique(position_of_row, return_index=True)[1]
+    coordinates = {
+        title: values[first_rows]
+        for title, values in contents.coordinates.items()
+        if (values[first_rows][position_of_row] == values).all()
+    }
+    names = [*map(str, positions)] if isinstance(positions[0], str) else None
+    return Spread(matrix, [*map(str, leds)], True, names, coordinates, led_of_row)
+
+
+def _numbered(keys: Sequence[Hashable]) -> tuple[Indices, Sequence[Hashable]]:
+    """Each key's number, in the order in which they first appear, and the distinct keys."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp), [*numbers]
+
+
+def _shape(values: Floats) -> str:
+    return " by ".join(f"{size:,}" for size in values.shape if size > 1) or "1"

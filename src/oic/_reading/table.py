@@ -1,0 +1,233 @@
+"""The meaning of a sheet: which columns hold what, and their numbers."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from oic._checks import Floats
+from oic._reading.cells import JOINT, Sheet
+from oic._reading.contents import Contents, Quantity, listed
+from oic._reading.layout import Layout, counts, lay_out
+from oic._reading.numbers import decimal_marks, is_number, is_number_like, read_number, split_unit
+from oic._reading.titles import COORDINATES, PLACES, QUANTITIES, Title, unit_of_heading
+
+# Whole numbers this many times the rest are more likely a count or labels than gains.
+_OUT_OF_PLACE = 1000
+_SAMPLE_ROWS = 100
+
+
+def read_table(sheet: Sheet, wanted: Collection[str]) -> Contents:
+    """The gains, and those of alpha, peak, x, y and z that are `wanted`."""
+    layout = lay_out(sheet)
+    roles = _roles(layout)
+    contents = Contents({}, turned=bool(layout.turned), notes=[*sheet.notes])
+    contents.columns = roles.keys() & {*QUANTITIES}
+    others = _other_columns(layout, roles)
+    if others and (role := _role_of_labels(layout, others, "gain" in roles)) not in (None, *roles):
+        roles[str(role)] = others.pop(0)
+    columns = {role: [index] for role, index in roles.items() if role in {"gain", *wanted}}
+    spare = [roles[role] for role in (*PLACES, "index") if role in roles.keys() - wanted]
+    if "gain" in roles:
+        spare += others
+        contents.may_hold_more_gains = any(_holds_figures(layout, index) for index in others)
+    else:
+        columns["gain"] = _untitled_gains(layout, others, contents)
+    contents.unused = [_origin(layout, [i]) for i in sorted(spare) if _holds_figures(layout, i)]
+    if "peak" in wanted and "peak" not in roles:
+        _check_no_peak(layout)
+
+    places = {role: columns.pop(role) for role in PLACES if role in columns}
+    contents.quantities = _read_columns(layout, columns)
+    for axis in COORDINATES:
+        if axis in places and _has_number(layout, roles[axis]):
+            found = _read_columns(layout, {axis: places[axis]})[axis]
+            contents.coordinates[found.title.text] = found.values[:, 0]
+    if "name" in roles:
+        contents.labels["rows"] = _texts(layout, roles["name"])
+    if "detector" in roles:
+        contents.detectors = _texts(layout, roles["detector"])
+    if "position" in roles:
+        contents.positions = _texts(layout, roles["position"])
+    if not layout.header_number:
+        _doubt_whole_numbers(contents)
+    # Gains that happen to be 1, 2, 3 cannot be told from a numbering.
+    if "index" in roles and not layout.header_number and layout.rows[0].cell(roles["index"]) == "1":
+        contents.doubts.append("the first column counts 1, 2, ..., and was not taken as gains")
+    if layout.titles[0].text == "1":
+        contents.doubts.append("the first row counts 1, 2, ..., and was not taken as gains")
+    return contents
+
+
+def _roles(layout: Layout) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for index, title in enumerate(layout.titles):
+        if title.role in QUANTITIES and title.role in roles:
+            raise ValueError(
+                f"{layout.place(layout.header_number, index)}: there are two {title.role} "
+                "columns; rename or remove one"
+            )
+        if title.role is not None:
+            roles.setdefault(title.role, index)
+    return roles
+
+
+def _other_columns(layout: Layout, roles: dict[str, int]) -> list[int]:
+    """Those with no role that have a title or a cell."""
+    empty = {index for index, title in enumerate(layout.titles) if not title.text}
+    for row in layout.rows:
+        if not empty:
+            break
+        empty -= {index for index, cell in enumerate(row.cells) if cell}
+    return sorted({*range(len(layout.titles))} - empty - {*roles.values()})
+
+
+def _role_of_labels(layout: Layout, others: list[int], has_gain: bool) -> str | None:
+    """The first of these columns may hold names, or number the rows, with no title to say so."""
+    first = others[0]
+    if any(title.text for title in layout.titles[: first + 1]) if has_gain else not others[1:]:
+        return None
+    cells = _texts(layout, first)
+    if not any(map(is_number_like, cells)):
+        return "name"
+    if layout.header_number and not layout.titles[first].text:  # under an empty corner
+        if all(map(str.isdigit, cells)):
+            return "index"
+        return None if has_gain and all(map(is_number, cells)) else "name"
+    is_whole = all(cell.isdigit() for row in layout.rows[:2] for cell in row.cells if cell)
+    return "index" if len(cells) > 1 and counts(cells) and not is_whole else None
+
+
+def _has_number(layout: Layout, index: int) -> bool:
+    return any(is_number(row.cell(index)) for row in layout.rows[:_SAMPLE_ROWS])
+
+
+def _holds_figures(layout: Layout, index: int) -> bool:
+    """Whether a column has numbers that do more than count the rows."""
+    is_index = not layout.titles[index].text or layout.titles[index].role == "index"
+    return _has_number(layout, index) and not (is_index and counts(_texts(layout, index)))
+
+
+def _untitled_gains(layout: Layout, others: list[int], contents: Contents) -> list[int]:
+    """With no column named gain, the gains are all the numbers that have no other role."""
+    while others[1:] and not any(is_number_like(row.cell(others[-1])) for row in layout.rows):
+        contents.doubts.append(
+            f"{_origin(layout, [others.pop()])} has no numbers, and was left out"
+        )
+    titles = [layout.titles[index] for index in others]
+    if not others or (contents.columns and len(others) == 1):
+        named = listed([repr(title.text[:40]) for title in layout.titles if title.text])
+        raise ValueError(f"nothing is named gain, only {named}; give the gains that title")
+    if loss := next((title for title in titles if title.is_loss), None):
+        raise ValueError(f"{loss.text!r} is a loss; give gains, under the title gain")
+    if len({(title.is_decibels, title.is_scaled) for title in titles}) > 1:
+        raise ValueError("nothing is named gain, and the columns have different units")
+    if len(others) > 1 and layout.header_number:
+        contents.labels["columns"] = [_printable(title.text) for title in titles]
+    elif titles[0].text not in ("", "0") and "gain" not in titles[0].text.lower():
+        contents.doubts.append(
+            f"nothing is named gain, so the numbers under {titles[0].text!r} were taken"
+        )
+    return others
+
+
+def _check_no_peak(layout: Layout) -> None:
+    for index, title in enumerate(layout.titles):
+        if title.may_be_peak:
+            raise ValueError(
+                f"{layout.place(layout.header_number, index)}: is this the LEDs' peak intensity? "
+                "If so, name it 'peak'; if not, leave that word out or give the peaks apart"
+            )
+
+
+def _doubt_whole_numbers(contents: Contents) -> None:
+    gains = contents.quantities["gain"].values
+    for name, block in (("row", gains), ("column", gains.T)):
+        first, rest = block[0], block[1:]
+        if rest.size and not (first % 1).any() and first.min() > _OUT_OF_PLACE * rest.max() > 0:
+            contents.doubts.append(
+                f"the first {name} of numbers is far above the rest, and was taken as gains; "
+                "remove it if it is a count or labels"
+            )
+
+
+def _read_columns(layout: Layout, columns: dict[str, list[int]]) -> dict[str, Quantity]:
+    indices = [index for group in columns.values() for index in group]
+    values, units = _read_numbers(layout, indices)
+    quantities, start = {}, 0
+    for role, group in columns.items():
+        title = layout.titles[group[0]]
+        unit = f"{title.unit} {units[start].lower()} {unit_of_heading(layout.heading)}".strip()
+
+        def place(flat: int, group: list[int] = group) -> str:
+            return layout.place(layout.rows[flat // len(group)].number, group[flat % len(group)])
+
+        block = values[:, start : start + len(group)]
+        quantities[role] = Quantity(block, title._replace(unit=unit), _origin(layout, group), place)
+        start += len(group)
+    return quantities
+
+
+def _read_numbers(layout: Layout, indices: list[int]) -> tuple[Floats, list[str]]:
+    """The cells of these columns, and the unit that each column's cells carry."""
+    titles = [layout.titles[index] for index in indices]
+    percents = [bool(title.unit) and title.is_percent for title in titles]
+    if not any(percents):
+        with suppress(ValueError):  # plain numbers, which NumPy reads ten times as fast
+            lines = (row.joined for row in layout.rows)
+            plain = np.loadtxt(lines, delimiter=JOINT, comments=None, usecols=indices, ndmin=2)
+            if np.isfinite(plain).all():
+                return plain, [""] * len(indices)
+
+    marks = decimal_marks(split_unit(cell)[0] for _, _, cell in _cells(layout, indices))
+    values = np.empty((len(layout.rows), len(indices)))
+    units: dict[str | None, str] = {}
+    for row, column, cell in _cells(layout, indices):
+        try:
+            number, unit = split_unit(cell)
+            _check_unit(unit, titles[column], units)
+            values[row, column] = read_number(number, marks, percent=percents[column])
+        except ValueError as error:
+            place = layout.place(layout.rows[row].number, indices[column])
+            raise ValueError(f"{place}: {error}") from None
+    return values, [units[title.role] for title in titles]
+
+
+def _cells(layout: Layout, indices: list[int]) -> Iterator[tuple[int, int, str]]:
+    for position, row in enumerate(layout.rows):
+        cells = row.cells
+        for column, index in enumerate(indices):
+            yield position, column, cells[index] if index < len(cells) else ""
+
+
+def _check_unit(unit: str, title: Title, units: dict[str | None, str]) -> None:
+    """A unit is only a label, so a quantity must keep to one."""
+    if unit and title.role == "alpha":
+        raise ValueError(f"alpha is a share of the peak, and cannot be in {unit}")
+    is_titled = unit.casefold() == title.unit
+    first = units.setdefault(title.role, "" if is_titled else unit)
+    if (unit and title.unit and not is_titled) or first != ("" if is_titled else unit):
+        raise ValueError(
+            f"this is in {unit or 'no unit'}, and the rest in {title.unit or first or 'none'}; "
+            "give them all in one unit"
+        )
+
+
+def _origin(layout: Layout, indices: list[int]) -> str:
+    kind = "row" if layout.turned else "column"
+    if len(indices) == 1 and (text := layout.titles[indices[0]].text):
+        return f"{kind} {text[:60]!r}"
+    first, last = (
+        (layout.turned[i] if layout.turned else i + 1) for i in (indices[0], indices[-1])
+    )
+    return f"{kind} {first}" if first == last else f"{kind}s {first} to {last}"
+
+
+def _texts(layout: Layout, index: int) -> list[str]:
+    return [_printable(row.cell(index)) for row in layout.rows]
+
+
+def _printable(name: str) -> str:
+    if name.isprintable():
+        return name
+    return " ".join("".join(char if char.isprintable() else " " for char in name).split())

@@ -1,0 +1,131 @@
+"""What the title of a column or a variable says that it holds, and in which unit."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+QUANTITIES = ("gain", "alpha", "peak")
+COORDINATES = ("x", "y", "z")
+PLACES = (*COORDINATES, "detector", "position")
+# Each role's titles. Where a table has several, the earliest in this list is taken.
+_TITLES = {
+    "gain": ["gains?", r"(?:(?:channel|optical|dc|los|path|link|led) ?)+gains?|h ?0?|h ?\(0\)"],
+    "alpha": [
+        "alphas?",
+        r"dimming(?: ?(?:level|ratio|factor|target))?|duty(?: ?cycle)?|apr"
+        r"|(?:average|mean)(?:[- ]to[- ]| ?/ ?)peak(?: power)?(?: ratio)?",
+    ],
+    "peak": [
+        "peaks?",
+        r"[pia] ?(?:max|peak)|(?:peak|max\.?|maximum) ?(?:optical )?(?:power|intensity|amplitude)",
+    ],
+    "name": ["name", "led name", "led", "label", "led id", "id", "names|lamp|luminaire|source|tx"],
+    "index": [r"#|no\.?|nr\.?|number|index|row|unnamed: 0"],
+    "detector": [r"(?:detector|receiver|rx|pd|photodiode|photodetector)(?: (?:id|name))?"],
+    "position": [r"(?:position|pos|point|location|user)(?: (?:id|name))?"],
+    **{axis: [rf"(?:(?:rx|pd|pos) ?)?{axis}"] for axis in COORDINATES},
+}
+PHYSICAL_UNIT = r"[kmμun]?(?:[wav]|lm|cd|lx)(?:/\w+)?"
+_UNIT = rf"%|percent|db[mw]?|{PHYSICAL_UNIT}|[kcmμun]?m(?:/\w+)?|a\.?u\.?|linear|ratio|fraction"
+_SUFFIX = rf"(?: ?[(\[](.*)[)\]]| ?(%)|(?: in | ?[/,] ?| )({_UNIT}))?"
+_PATTERNS = [
+    (role, rank, re.compile(f"(?:{title}){_SUFFIX}"))
+    for role, titles in _TITLES.items()
+    for rank, title in enumerate(titles)
+]
+_ANY_TITLE = re.compile(f".*?{_SUFFIX}")
+_UNIT_CELL = re.compile(rf"{_UNIT}|[(\[].*[)\]]|units?|:?[-\u2013\u2014]*:?")
+_LONGEST_TITLE = 200
+# A peak with one of these is a colour, not an intensity.
+_COLOUR = re.compile(r"wave|lambda|λ|\b[nμu]m\b|freq|hz")
+_PERCENT = re.compile(r"(?:in )?(?:[%\u066a]|per ?cent(?:age)?|pct|prozent)(?: of (?:the )?peak)?")
+_SCALE_FACTOR = re.compile(r"10|\de[-+\u2212]?\d|\d\.\d|\b(?:ppm|permille)\b|‰|db[mw]")
+_FRACTION = re.compile(r"-*|1|0 ?(?:-|\.+|to|,) ?1|a\.?u\.?|linear|ratio|fraction|\w+less|\w+/\w+")
+# Free text needs more than a 10 to speak of a scale. MATLAB displays one as "1.0e-06 *".
+_SCALED_TEXT = re.compile(r"(?:\bx|[\u00d7*]|of) ?(?:1(?:\.0)?e|10 ?[-^\u2212])|10\^|e[-+]\d+ ?\*")
+
+
+class Title(NamedTuple):
+    text: str
+    role: str | None
+    rank: int
+    unit: str
+
+    @property
+    def is_percent(self) -> bool:
+        return bool(_PERCENT.fullmatch(self.unit))
+
+    @property
+    def is_decibels(self) -> bool:
+        return "db" in self.unit
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(_SCALE_FACTOR.search(self.unit))
+
+    @property
+    def is_fraction(self) -> bool:
+        return self.is_percent or bool(_FRACTION.fullmatch(self.unit))
+
+    @property
+    def may_be_peak(self) -> bool:
+        plain = _plain(self.text)
+        return self.role is None and "peak" in plain and not _COLOUR.search(plain)
+
+    @property
+    def is_loss(self) -> bool:
+        return self.role is None and bool(re.search("loss|attenuat", _plain(self.text)))
+
+
+def read_title(text: str) -> Title:
+    plain = _plain(text)
+    for role, rank, pattern in _PATTERNS if plain else ():
+        match = pattern.fullmatch(plain)
+        if match and not (role == "peak" and _COLOUR.search(plain)):
+            return Title(text, role, rank, _unit(match))
+    return Title(text, None, 0, _unit(_ANY_TITLE.fullmatch(plain)) if plain else "")
+
+
+def read_titles(texts: Sequence[str]) -> list[Title]:
+    """Of the titles with one role, only those of the best rank keep it."""
+    known = {text: read_title(text) for text in set(texts)}
+    if {"G", "H"} <= known.keys():  # lettered LEDs
+        known["H"] = known["H"]._replace(role=None)
+    best = {title.role: title.rank for title in sorted(known.values(), key=lambda t: -t.rank)}
+    return [
+        title if title.rank == best[title.role] else title._replace(role=None)
+        for title in map(known.__getitem__, texts)
+    ]
+
+
+def role_of(text: str) -> str | None:
+    return read_title(text).role if text[:1] not in "0123456789" else None
+
+
+def is_prose(cells: Sequence[str]) -> bool:
+    """Whether these are the words of a sentence, and not titles."""
+    return not {"and", "of", "the", "for", "with", "="}.isdisjoint(cells)
+
+
+def is_unit(cell: str) -> bool:
+    return cell != "NA" and bool(_UNIT_CELL.fullmatch(_plain(cell)))
+
+
+def unit_of_heading(text: str) -> str:
+    """The decibels that a line above bare numbers speaks of, or any factor if it speaks of a
+    scale or a loss."""
+    plain = _plain(text)
+    if _SCALED_TEXT.search(plain) or re.search(r"\bloss|attenuat", plain):
+        return "1e1"
+    return decibels[0] if (decibels := re.search(r"\bdb[mw]?\b", plain)) else ""
+
+
+def _unit(match: re.Match[str] | None) -> str:
+    return (match[1] or match[2] or match[3] or "").strip() if match else ""
+
+
+def _plain(text: str) -> str:
+    folded = unicodedata.normalize("NFKC", text[:_LONGEST_TITLE]).casefold()
+    folded = folded.replace("\N{GREEK SMALL LETTER ALPHA}", "alpha")
+    return " ".join(re.sub("[_\u200b\ufeff]", " ", folded).split())
