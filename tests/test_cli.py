@@ -2,8 +2,10 @@ import csv
 import errno
 import json
 import os
+import signal
 import subprocess
 import sys
+import time
 from importlib import metadata
 from pathlib import Path
 
@@ -103,6 +105,10 @@ def test_not_converging_is_status_1_with_the_result_and_a_warning(run):
         ("capacity --leds . --snr-db 1", "denied" if os.name == "nt" else "directory"),
         ("capacity --leds leds.csv --gains 1 --snr-db 1", "replaces --gains"),
         ("capacity --leds leds.csv --encoding klingon --snr-db 1", "encoding"),
+        ("capacity --leds leds.csv --alpha 0.3 --snr-db 1", "its own alpha column"),
+        (f"capacity {EQUAL} --snr-db 1 --gain-db optical", "for a file"),
+        (f"capacity {EQUAL} --snr-db 1 --peaks inf", "approach an unlimited peak"),
+        (f"curve {EQUAL} --snr-db 30:-5:0", "MATLAB's 30:-5:0 is 30:0:-5 here"),
         (f"curve {EQUAL} --snr-db 0:10", "start:stop:step"),
         (f"curve {EQUAL} --snr-db 0:10:0", "step must lead"),
         (f"curve {EQUAL} --snr-db 0:10:-1", "step must lead"),
@@ -143,6 +149,44 @@ def test_ranges_whose_step_does_not_divide_them():
     assert len(values.numbers_and_ranges("x", "1:100000:1")) == 100_000
 
 
+@pytest.mark.parametrize(
+    ("typed", "rows", "meant"), [("0:1:35", 2, "0:35:1"), ("-20:1:5", 6, "-20:5:1")]
+)
+def test_a_range_in_matlabs_order_gives_the_same_rows_and_a_warning(run, typed, rows, meant):
+    status, out, err = run(f"curve {EQUAL} --snr-db {typed} --json")
+    assert (status, len(json.loads(out)["snr_db"])) == (0, rows)
+    assert err.startswith("oic: warning")
+    assert meant in err
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("--snr 10", "did you mean --snr-db?"),
+        ("--snr_db=10", "did you mean --snr-db?"),
+        ("--snr-db 1 -peak 2", "did you mean --peaks?"),
+        ("--snr-db 1 2", "no spaces"),
+        ("--snr-db=--", "--snr-db needs a value"),
+    ],
+)
+def test_a_mistyped_option_gets_one_line(run, capsys, word, message):
+    with pytest.raises(SystemExit, match="2"):
+        run(f"capacity {EQUAL} {word}")
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_a_file_of_gains_takes_alpha_and_peaks_and_says_how_it_was_read(run):
+    np.savez("gains.npz", H=[[-70.0, -60.0]], G=[1, 2])
+    options = "--alpha 0.3,20% --peaks 8 --sigma 1e-6 --json"
+    status, out, err = run(f"capacity --leds gains.npz --variable H --gain-db optical {options}")
+    assert (status, out) == run(f"capacity --gains 1e-7,1e-6 {options}")[:2]
+    assert err == (
+        "oic: read gains.npz: 2 LEDs; gains from variable 'H', in optical dB; alpha as given; "
+        "peaks as given\n"
+    )
+
+
 def test_any_text_is_a_list_of_finite_numbers_or_a_value_error():
     rng = np.random.default_rng(0)
     pieces = [*"0123::,,.-+e _", "nan", "inf", "e999", "e-999", "e99999999999999999999"]
@@ -180,6 +224,108 @@ def test_a_rewritten_file_keeps_its_mode_and_its_links(tmp_path):
         "new",
         0o600,
     )
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs a POSIX shell or modes")
+
+
+@posix_only
+def test_a_private_files_draft_is_private(tmp_path):
+    (tmp_path / "out.csv").touch(0o600)
+    with whole_file(tmp_path / "out.csv"):
+        assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o600, 0o600]
+
+
+@posix_only
+def test_anothers_file_in_a_sticky_folder_is_refused_beforehand(tmp_path, monkeypatch):
+    tmp_path.chmod(0o1777)
+    (tmp_path / "out.csv").touch(0o666)
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    with pytest.raises(ValueError, match="only its owner"):
+        check_writable(tmp_path / "out.csv")
+
+
+def test_paths_are_compared_as_files(run, tmp_path):
+    """A hard link is a second name, as another case is on a disk that ignores case."""
+    (tmp_path / "a.csv").write_text("gain,alpha\n1,0.4")
+    os.link("a.csv", "b.csv")
+    status, _, err = run("curve --leds a.csv --snr-db 1 --csv b.csv")
+    assert (status, "would overwrite" in err) == (2, True)
+
+
+def shell(line, folder, **environment):
+    return subprocess.run(
+        ["/bin/sh", "-c", f'"$@" {line}', "sh", *COMMAND],
+        cwd=folder,
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+    )
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("ending", "kept", "has_table"),
+    [
+        ("/dev/fd/1 >> log", "earlier\n", True),
+        ("/dev/stdout > log", "", True),
+        ("log > log", "", True),
+        ("/dev/fd/3 3>> log", "earlier\n", False),
+    ],
+)
+def test_a_descriptor_is_written_to_and_not_replaced(tmp_path, ending, kept, has_table):
+    (tmp_path / "log").write_text("earlier\n")
+    assert shell(f"curve {EQUAL} --snr-db 1 --csv {ending}", tmp_path).returncode == 0
+    text = (tmp_path / "log").read_text("utf-8")
+    assert text.startswith(f"{kept}snr_db,sigma,lower")
+    assert ("Capacity in nats" in text) == has_table
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("ending", "environment", "status", "said"),
+    [
+        (">&-", {}, 2, "standard output is closed"),
+        ("2>&-", {}, 0, ""),
+        ("--csv /dev/fd/9", {}, 2, "not open for writing"),
+        ("", {"OIC_SIMD": "PLAIN"}, 0, ""),
+        ("--plot a.png", {"MPLBACKEND": "module://matplotlib_absent.backend"}, 0, ""),
+        ("--plot a.png", {"MPLBACKEND": "inline"}, 0, ""),
+        ("--plot a.png", {"MATPLOTLIBRC": "rc", "PATH": "/none"}, 2, "LaTeX is not installed"),
+    ],
+)
+def test_an_odd_environment_works_or_gets_one_line(tmp_path, ending, environment, status, said):
+    (tmp_path / "rc").write_text("text.usetex: True")
+    done = shell(f"curve {EQUAL} --snr-db 0:9:1 {ending}", tmp_path, **environment)
+    assert (done.returncode, "Capacity" in done.stdout) == (status, not status)
+    assert said in done.stderr
+    assert len(done.stderr.splitlines()) == bool(said)
+
+
+def test_an_unforeseen_error_is_status_2(run, monkeypatch):
+    monkeypatch.setattr(commands, "curve", failing_with(RuntimeError("two\nlines")))
+    assert run(f"curve {EQUAL} --snr-db 1") == (2, "", "oic: error: RuntimeError: two lines\n")
+
+
+@posix_only
+def test_ctrl_c_ends_the_process_by_its_signal(tmp_path):
+    (tmp_path / "a.csv").write_text("gain,alpha\n1,0.1")
+    line = (
+        f"capacity --leds a.csv --snr-db 40 --method blahut-arimoto --tol 1e-10 --max-iter {10**9}"
+    )
+    with subprocess.Popen(
+        [*COMMAND, *line.split()],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            process.stderr.readline()
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == -signal.SIGINT
+        finally:
+            process.kill()
 
 
 @pytest.mark.parametrize("line", [f"curve {EQUAL} --snr-db 0:5:1", "--help"])

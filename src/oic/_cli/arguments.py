@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+import difflib
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import oic
 from oic._channel import COSTS
 from oic._files import IMAGE_FORMATS
+from oic._reading.values import DB_PER_DECADE
 from oic._signalling.drive import DECOMPOSITIONS
 from oic._solver.settings import DEFAULT_TOL, METHODS
 from oic._units import UNITS
@@ -30,7 +32,24 @@ _NEGATIVE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    return build_parser().parse_args(_attach_negatives(argv))
+    parser, words = build_parser(), _attach_negatives(argv)
+    for word in words:
+        if word.endswith("=--"):  # argparse would drop that value
+            parser.exit(2, f"oic: error: {word.removesuffix('=--')} needs a value\n")
+    args, unknown = parser.parse_known_args(words)
+    if unknown:
+        parser.exit(2, f"oic: error: {_advice(unknown[0], args)}\n")
+    return args
+
+
+def _advice(word: str, args: argparse.Namespace) -> str:
+    if not word.startswith("-"):
+        return f"{word!r} follows no option; write a list with commas and no spaces"
+    given = word.partition("=")[0]
+    options = [f"--{name.replace('_', '-')}" for name in vars(args) if name != "command"]
+    nearest = difflib.get_close_matches(f"--{given.lstrip('-').lower()}", options, 1, cutoff=0.7)
+    advice = f"did you mean {nearest[0]}?" if nearest else f"see oic {args.command} --help"
+    return f"there is no option {given}; {advice}"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -88,8 +107,19 @@ def _add_channel(command: argparse.ArgumentParser) -> None:
         help="each LED's average limit over its peak, as 0.4 or 40%%; one number for total cost",
     )
     add("--peaks", metavar="LIST", help="each LED's peak intensity (default 1)")
-    add("--leds", metavar="FILE", help="instead, a table with the columns gain, alpha and peak")
-    add("--encoding", metavar="NAME", help="of that table, if its names come out wrong")
+    add(
+        "--leds",
+        metavar="FILE",
+        help="in place of --gains, a text, .xlsx, .mat, .npy or .npz file, which may also hold "
+        "alpha and the peaks",
+    )
+    add("--variable", metavar="NAME", help="that file's variable or sheet, if it has several")
+    add("--encoding", metavar="NAME", help="that file's encoding, if its names come out wrong")
+    add(
+        "--gain-db",
+        choices=[*DB_PER_DECADE],
+        help="that file's gains are in dB: optical for 10 log10, electrical for 20 log10",
+    )
     add(
         "--cost",
         choices=COSTS,

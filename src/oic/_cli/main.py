@@ -3,11 +3,12 @@
 import errno
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
-from oic import ConvergenceWarning
 from oic._cli import commands
 from oic._cli.arguments import parse
 
@@ -17,6 +18,10 @@ _INTERRUPTED, _CLOSED_PIPE = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """With no `argv` this is the program itself, which Ctrl-C ends by its signal."""
+    if sys.stdout is None:
+        _say("error: standard output is closed")
+        return _BAD_INPUT
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an LED's name can hold anything
     try:
@@ -26,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
     except KeyboardInterrupt:
         _say("interrupted")
+        if argv is None and os.name == "posix":  # a shell leaves its loop only for that
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGINT)
         return _INTERRUPTED
     except OSError as error:
         _discard_output()
@@ -34,16 +42,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {error.filename or 'the output'}: {error.strerror or error}")
     except (ValueError, MemoryError, ArithmeticError) as error:
         _say(f"error: {str(error) or 'out of memory'}")
+    except Exception as error:  # Python's own exit status would mean "true but not converged"
+        _say(f"error: {type(error).__name__}: {' '.join(str(error).split())[:300]}")
     return _BAD_INPUT
 
 
 def _run(argv: Sequence[str]) -> int:
     args = parse(argv)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
+    said: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            _say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show_once
         output, converged = getattr(commands, args.command)(args)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        _say(f"warning: {message}")
     print(output)
     return 0 if converged else _NOT_CONVERGED
 
@@ -55,7 +71,9 @@ def _is_closed_pipe(error: OSError) -> bool:
 
 
 def _say(message: str) -> None:
-    print(f"oic: {message}", file=sys.stderr)
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"oic: {message}", file=sys.stderr)
 
 
 def _discard_output() -> None:

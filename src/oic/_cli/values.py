@@ -2,8 +2,10 @@
 
 import math
 import re
+import warnings
 from decimal import Decimal, InvalidOperation
 
+from oic._channel import UNLIMITED_PEAK
 from oic._checks import MAX_CURVE_POINTS, check_count
 
 # A step typed with a few digits, such as 0.333333333333, may miss the stop by this share of itself.
@@ -52,7 +54,8 @@ def _decimal(option: str, text: str) -> Decimal:
             "with commas between them"
         ) from None
     if not (value.is_finite() and math.isfinite(float(value))):
-        raise ValueError(f"{option}: {text[:40]!r} is not a finite number")
+        hint = f". {UNLIMITED_PEAK}" if option == "--peaks" and value.is_infinite() else ""
+        raise ValueError(f"{option}: {text[:40]!r} is not a finite number{hint}")
     return value if float(value) else Decimal(0)
 
 
@@ -64,12 +67,26 @@ def _range(option: str, text: str, already: int) -> list[float]:
             f"{option}: {text!r} is not a range; write start:stop:step, as in -10:30:1"
         )
     start, stop, step = (_decimal(option, part) for part in parts)
+    # The steps that MATLAB would take, which has start:step:stop.
+    their_steps = (step - start) / stop if stop else Decimal(0)
+    turned = f"{start}:{step}:{stop}"
+    hint = f". The order is start:stop:step, so MATLAB's {text} is {turned} here"
     if step == 0 or (stop - start) / step < 0:
-        raise ValueError(f"{option}: in {text!r} the step must lead from {start} toward {stop}")
+        raise ValueError(
+            f"{option}: in {text!r} the step must lead from {start} toward {stop}"
+            + hint * (their_steps >= 1)
+        )
     steps = (stop - start) / step
+    fits_only_there = _is_whole(their_steps) and not _is_whole(steps)
+    if their_steps >= 1 and (steps < 1 or fits_only_there):
+        warnings.warn(f"{option}: {text!r} goes from {start} to {stop}{hint}", stacklevel=1)
     check_count(
         option, already + round(min(steps, Decimal("1e18"))) + 1, MAX_CURVE_POINTS, "points"
     )
     # Where the step does not divide the range, the last one is shorter.
     inner = math.ceil(steps - _STEP_ROUNDING) if steps > 1 else math.ceil(steps)
     return [*(float(start + index * step) for index in range(inner)), float(stop)]
+
+
+def _is_whole(steps: Decimal) -> bool:
+    return abs(steps - steps.to_integral_value()) <= _STEP_ROUNDING
