@@ -28,6 +28,7 @@ BENCHMARKS = {
         scaling.cluster,
         scaling.neighbours,
         scaling.symbols,
+        scaling.files,
         scaling.arithmetic,
     )
 }

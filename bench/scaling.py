@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import peak_megabytes, race
-from workloads import Row, paper_channel, room, solve_cold
+from timing import peak_megabytes, race, traced_megabytes
+from workloads import GAIN_FILES, Row, paper_channel, room, solve_cold
 
 import oic
 from oic._kernel import runtime
@@ -124,6 +124,28 @@ def symbols() -> Iterator[Row]:
             "1e7 ms": 1e3 * large,
             "ratio": large / small,
         }
+
+
+def files() -> Iterator[Row]:
+    """Reading the gains of 16 LEDs at some positions, and at ten times as many."""
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (write, positions) in GAIN_FILES.items():
+            calls = []
+            for count in (positions, 10 * positions):
+                path = Path(folder) / f"{count}-{name}"
+                write(path, rng.uniform(0, 1e-6, (count, 16)))
+                calls.append(partial(oic.read_gains, path, leds_in="columns"))
+            small, large = race(*calls, rounds=3)
+            megabytes = [traced_megabytes(call) for call in calls]
+            yield {
+                "file": name,
+                "positions": positions,
+                "ms": 1e3 * small,
+                "time ratio": large / small,
+                "MB": megabytes[0],
+                "memory ratio": megabytes[1] / megabytes[0],
+            }
 
 
 def arithmetic() -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -28,6 +29,17 @@ def peak_megabytes(call: Callable[[], object]) -> tuple[float, float]:
     """In a fresh process: what the call adds to its peak resident memory, and that peak."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         return pool.submit(_measure_peak, call).result()
+
+
+def traced_megabytes(call: Callable[[], object]) -> float:
+    """The most that Python and NumPy hold at once for the call. Imports are not counted."""
+    call()
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def _measure_peak(call: Callable[[], object]) -> tuple[float, float]:

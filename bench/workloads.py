@@ -1,9 +1,12 @@
 """The channels that are timed. A timed call builds its own, so nothing carries over."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
+import scipy.io
 
 import oic
 
@@ -28,3 +31,29 @@ def solve_cold(
     make: Callable[[], oic.Channel], snr_db: float, **options: Any
 ) -> oic.CapacityResult:
     return oic.capacity(make(), snr_db=snr_db, **options)
+
+
+def _write_workbook(path: Path, gains: np.ndarray) -> None:
+    book = openpyxl.Workbook()
+    for row in gains.tolist():
+        book.active.append(row)
+    book.save(path)
+
+
+def _write_long_table(path: Path, gains: np.ndarray) -> None:
+    rows = (f"D{p},S{k},{gain}\n" for (p, k), gain in np.ndenumerate(gains))
+    path.write_text("detector,led,gain\n" + "".join(rows))
+
+
+# How each is written, and the fewer of its two numbers of positions.
+GAIN_FILES = {
+    "H.npy": (np.save, 100_000),
+    "H.npz": (np.savez_compressed, 30_000),
+    "H.mat": (
+        lambda path, gains: scipy.io.savemat(path, {"H": gains}, do_compression=True),
+        30_000,
+    ),
+    "H.txt": (np.savetxt, 5000),
+    "long.csv": (_write_long_table, 1000),
+    "H.xlsx": (_write_workbook, 1000),
+}
