@@ -17,6 +17,7 @@ MAX_CURVE_POINTS = 100_000
 MAX_LISTED_ATOMS = 10_000_000
 MAX_FILE_NUMBERS = 20_000_000
 MAX_POSITIONS = 1_000_000
+MAX_ROOM_LEDS = 100_000
 TOL_RANGE = (1e-10, 0.1)
 
 # Arithmetic such as 7 * (1 / 7) can land this far outside [0, 1] and still mean the end.
@@ -97,6 +98,13 @@ def real_number(name: str, value: Any) -> float:
     return float(real_array(name, value).item())
 
 
+def positive_number(name: str, value: Any) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} is {number:g}; it must be positive")
+    return number
+
+
 def unit_interval(name: str, array: Floats, hint: str = "") -> Floats:
     """A copy of `array`, which must lie in [0, 1] up to rounding."""
     inside = (array >= -_END_ROUNDING) & (array <= 1 + _END_ROUNDING)
@@ -108,7 +116,8 @@ def require(name: str, array: Floats, good: NDArray[np.bool_], rule: str) -> Non
     """Name the first element that is not `good`, and the rule that it breaks."""
     if np.count_nonzero(good) < good.size:
         index = int(np.argmin(good))
-        where = f"[{index}]" if array.size > 1 else ""
+        place = [index] if is_vector(array) else np.unravel_index(index, array.shape)
+        where = f"[{', '.join(map(str, place))}]" if array.size > 1 else ""
         raise ValueError(f"{name}{where} is {array.flat[index]:.12g}; {rule}")
 
 

@@ -42,12 +42,12 @@ def read_noise(
     if array.size == 0:
         raise ValueError(f"{name} is empty; give at least one number")
     if sigma is None:
-        _check_range(name, array, highest_db)
+        check_snr(name, array, highest_db)
         amplitude = 10.0 ** (array[()] / 10)
         return Noise(array, full_scale / amplitude, amplitude)
     require(name, array, array > 0, "it must be positive")
     decibels = 10 * (np.log10(full_scale) - np.log10(array))
-    _check_range("the snr_db that sigma gives", decibels, highest_db)
+    check_snr("the snr_db that sigma gives", decibels, highest_db)
     return Noise(decibels, array, full_scale / array)
 
 
@@ -68,7 +68,7 @@ def read_one_noise(
     return noise.snr_db.item(), noise.sigma.item(), noise.amplitude.item()
 
 
-def _check_range(name: str, decibels: Floats, highest_db: int) -> None:
+def check_snr(name: str, decibels: Floats, highest_db: int) -> None:
     values = decibels.ravel().tolist()
     if max(values) > highest_db + _DB_ROUNDING:
         rule = f"the limit is {highest_db} dB"

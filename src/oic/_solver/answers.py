@@ -28,19 +28,22 @@ class Case(NamedTuple):
     sigma: float
     amplitude: float
 
+    @classmethod
+    def at(cls, channel: Channel, region: Region, amplitude: float) -> "Case":
+        snr_db = 10 * math.log10(amplitude)
+        return cls(channel, region, snr_db, channel.full_scale / amplitude, amplitude)
 
-def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
+
+def bracket_of(
+    case: Case, answer: Answer, settings: Settings
+) -> tuple[float, float, Status, Floats]:
+    """Both ends in nats, the status, and a multiplier for each limit of the whole channel."""
     region = case.region
     # Information is never negative, though an allowance for rounding can be larger than it.
     lower, upper = max(answer.lower, 0.0), answer.upper
-    centre = region.centre_for(case.amplitude)
-    points, probs, runs = _in_range(answer.dual, region, centre)
     multipliers = region.for_every_limit(answer.multipliers)
     if region.walls:
         multipliers, added = walls.lift(region, settings.levels, case.amplitude, multipliers)
-        points, probs, runs = walls.pad(
-            region, settings.levels, case.amplitude, points, probs, runs
-        )
         upper += added
     if not (math.isfinite(answer.lower) and lower <= upper < math.inf):
         raise ArithmeticError(
@@ -51,6 +54,18 @@ def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
     status: Status = "converged"
     if upper - lower > max(settings.tol * min(1, upper), SMALLEST_GAP):
         status = "max_iter" if answer.iterations >= settings.max_iter else "stalled"
+    return lower, upper, status, multipliers
+
+
+def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
+    region = case.region
+    lower, upper, status, multipliers = bracket_of(case, answer, settings)
+    centre = region.centre_for(case.amplitude)
+    points, probs, runs = _in_range(answer.dual, region, centre)
+    if region.walls:
+        points, probs, runs = walls.pad(
+            region, settings.levels, case.amplitude, points, probs, runs
+        )
     size = nats_per(settings.unit)
     dual = Dual._of_law(
         law_of(points, probs, runs),

@@ -10,7 +10,7 @@ from oic._region import Region, alphabet_region, continuous_region
 from oic._solver.answers import Case, result_of
 from oic._solver.result import CapacityResult, ConvergenceWarning
 from oic._solver.settings import DEFAULT_TOL, Method, Settings, read_settings
-from oic._solver.tasks import Batch, Task
+from oic._solver.tasks import Series, Task
 from oic._units import Unit, read_one_noise
 
 
@@ -55,7 +55,7 @@ def capacity(
         channel, region, *read_one_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
     )
     task = Task(region.posed(region.centre_for(case.amplitude)), case.amplitude)
-    result = result_of(case, Batch([task], settings).solve().items[0], settings)
+    result = result_of(case, Series(settings).solve(task), settings)
     if not result.converged:
         warn_unless_converged([result], settings)
     return result

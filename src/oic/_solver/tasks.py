@@ -2,9 +2,10 @@
 
 import pickle
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -56,36 +57,52 @@ class Packed(Generic[_Item]):
         return {"_bytes": self._bytes}
 
 
-class Batch:
-    """Tasks to solve in order, each starting from the answer before it if that is near.
+class Batch(ABC):
+    """Neighbouring solves, each starting from the answer before it if that is near.
 
-    Setting `stop` cancels it, unless it was sent to another process.
+    Setting `stop` cancels them, unless they were sent to another process.
     """
 
-    def __init__(
-        self, tasks: Sequence[Task], settings: Settings, stop: threading.Event | None = None
-    ) -> None:
-        self.tasks, self.settings, self.stop = Packed(tasks), settings, stop
+    def __init__(self, settings: Settings, stop: threading.Event | None = None) -> None:
+        self.settings, self.stop = settings, stop
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "stop": None}
 
+    @abstractmethod
+    def solve(self, tick: Callable[[], object] | None = None) -> Packed[Any]:
+        """One item for each solve, after which `tick` is called."""
+
+
+class TaskBatch(Batch):
+    def __init__(self, tasks: Sequence[Task], settings: Settings, stop: threading.Event) -> None:
+        super().__init__(settings, stop)
+        self.tasks = Packed(tasks)
+
     def solve(self, tick: Callable[[], object] | None = None) -> Packed[Answer]:
-        """`tick` is called after each task."""
-        settings, answers, posed = self.settings, [], None
-        solver = Solver(
-            settings.tol, SMALLEST_GAP, settings.method == "auto", settings.max_iter, self.stop
-        )
-        for problem, amplitude in self.tasks.items:
-            if problem.is_point:
-                answers.append(_silence(problem))
-            else:
-                if problem is not posed:
-                    posed, limits = problem, problem.limits()
-                answers.append(Answer(*solver.solve(limits, problem.levels, amplitude)))
+        series, answers = Series(self.settings, self.stop), []
+        for task in self.tasks.items:
+            answers.append(series.solve(task))
             if tick is not None:
                 tick()
         return Packed(answers)
+
+
+class Series:
+    """The kernel, with what it remembers of the last task."""
+
+    def __init__(self, settings: Settings, stop: threading.Event | None = None) -> None:
+        use_newton = settings.method == "auto"
+        self.solver = Solver(settings.tol, SMALLEST_GAP, use_newton, settings.max_iter, stop)
+        self.problem: Posed | None = None
+
+    def solve(self, task: Task) -> Answer:
+        problem, amplitude = task
+        if problem.is_point:
+            return _silence(problem)
+        if problem is not self.problem:
+            self.problem, self.limits = problem, problem.limits()
+        return Answer(*self.solver.solve(self.limits, problem.levels, amplitude))
 
 
 def _silence(problem: Posed) -> Answer:

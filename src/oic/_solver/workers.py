@@ -7,14 +7,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import pairwise
 from queue import Empty, SimpleQueue
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from oic._checks import describe, whole_number
+from oic._checks import Floats, describe, whole_number
 from oic._progress import progress_bar
 from oic._solver.settings import Settings
-from oic._solver.tasks import Answer, Batch, Packed, Task
+from oic._solver.tasks import Answer, Batch, Packed, Task, TaskBatch
 
 Workers: TypeAlias = int | Executor
 
@@ -50,12 +50,33 @@ def solve_all(
     tasks: Sequence[Task], settings: Settings, workers: Workers, progress: bool
 ) -> list[Answer]:
     """The answers, in order."""
+    amplitudes = np.array([task.amplitude for task in tasks])
+    parts = run_batches(
+        lambda part, stop: TaskBatch(tasks[part], settings, stop),
+        amplitudes,
+        settings,
+        workers,
+        progress,
+    )
+    return [answer for part in parts for answer in part]
+
+
+def run_batches(
+    batch_of: Callable[[slice, threading.Event], Batch],
+    amplitudes: Floats,
+    settings: Settings,
+    workers: Workers,
+    progress: bool,
+) -> list[Sequence[Any]]:
+    """Cut solves at these amplitudes into batches, and return what each batch gives."""
     stop = threading.Event()
-    batches = [Batch(part, settings, stop) for part in _split(tasks, settings, workers)]
-    with progress_bar(len(tasks), progress) as advance, ExitStack() as cleanup:
+    batches = [batch_of(part, stop) for part in _split(amplitudes, settings, workers)]
+    with progress_bar(len(amplitudes), progress) as advance, ExitStack() as cleanup:
         if isinstance(workers, Executor):
             cleanup.callback(stop.set)
-            answers = _gather(batches, lambda batch: workers.submit(Batch.solve, batch), advance)
+            answers = _gather(
+                batches, lambda batch: workers.submit(type(batch).solve, batch), advance
+            )
         elif len(batches) == 1:
             answers = [batches[0].solve(lambda: advance(1))]
         else:
@@ -64,14 +85,13 @@ def solve_all(
             answers = _gather(
                 batches, lambda batch: pool.submit(batch.solve, lambda: advance(1)), lambda _: None
             )
-    return [answer for batch in answers for answer in batch.items]
+    return [batch.items for batch in answers]
 
 
-def _split(tasks: Sequence[Task], settings: Settings, workers: Workers) -> list[Sequence[Task]]:
+def _split(amplitudes: Floats, settings: Settings, workers: Workers) -> list[slice]:
     """Batches of neighbours, of about equal work. Each has one cold start."""
-    if workers == 1 or len(tasks) == 1:
-        return [tasks]
-    amplitudes = np.array([task.amplitude for task in tasks])
+    if workers == 1 or len(amplitudes) == 1:
+        return [slice(None)]
     if settings.method == "auto":
         amplitudes = np.minimum(amplitudes, _COSTLIEST_AMPLITUDE)
     work = _FIXED_WORK + amplitudes**_WORK_POWER
@@ -79,17 +99,17 @@ def _split(tasks: Sequence[Task], settings: Settings, workers: Workers) -> list[
     if isinstance(workers, int):
         count = workers * max(work.sum() // (_WORK_PER_BATCH * workers), 1)
     batch_of = ((np.cumsum(work) - work / 2) / work.sum() * count).astype(int)
-    cuts = [0, *(np.flatnonzero(np.diff(batch_of)) + 1).tolist(), len(tasks)]
-    return [tasks[start:stop] for start, stop in pairwise(cuts)]
+    cuts = [0, *(np.flatnonzero(np.diff(batch_of)) + 1).tolist(), len(amplitudes)]
+    return [slice(start, stop) for start, stop in pairwise(cuts)]
 
 
 def _gather(
     batches: Sequence[Batch],
-    submit: Callable[[Batch], "Future[Packed[Answer]]"],
+    submit: Callable[[Batch], "Future[Packed[Any]]"],
     advance: Callable[[int], object],
-) -> list[Packed[Answer]]:
-    futures: list[Future[Packed[Answer]]] = []
-    finished: SimpleQueue[Future[Packed[Answer]]] = SimpleQueue()
+) -> list[Packed[Any]]:
+    futures: list[Future[Packed[Any]]] = []
+    finished: SimpleQueue[Future[Packed[Any]]] = SimpleQueue()
     try:
         for batch in batches:
             futures.append(submit(batch))

@@ -1,0 +1,1 @@
+"""The capacity at many positions of a detector."""
