@@ -47,6 +47,11 @@ def test_the_kernel_imports_only_itself():
     assert all(name.startswith("oic._kernel.") for name in imports("_core.p*"))
 
 
+def test_the_solver_knows_nothing_of_rooms():
+    below = imports("_solver/*.py", "_maps/*.py", "_reading/*.py", "plotting/*.py", "_[a-z]*.py")
+    assert not any(name.startswith("oic.rooms") for name in below)
+
+
 def test_the_plots_do_not_import_the_comparison():
     assert "oic.plotting" in imports("_comparison.py")
     assert not imports("plotting/*.py") & {"oic._comparison", "oic.compare", "oic.Comparison"}

@@ -8,7 +8,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from oic import bounds
+from oic import bounds, rooms
 from oic._channel import Channel
 from oic._comparison import Comparison, compare
 from oic._laws.discrete import Discrete
@@ -16,6 +16,8 @@ from oic._laws.law import Law, mutual_information
 from oic._laws.max_entropy import MaxEntropy, max_entropy_input
 from oic._laws.max_variance import max_variance_input
 from oic._laws.order import convex_order
+from oic._maps.result import CapacityMap
+from oic._maps.solve import capacity_map
 from oic._reading.leds import read_gains
 from oic._signalling.ask import widest_ask
 from oic._signalling.drive import Drive, decompose
@@ -27,6 +29,7 @@ from oic._version import __version__ as __version__
 
 __all__ = [
     "CapacityCurve",
+    "CapacityMap",
     "CapacityResult",
     "Channel",
     "Comparison",
@@ -41,6 +44,7 @@ __all__ = [
     "capacities",
     "capacity",
     "capacity_curve",
+    "capacity_map",
     "compare",
     "convex_order",
     "decompose",
@@ -49,6 +53,7 @@ __all__ = [
     "max_variance_input",
     "mutual_information",
     "read_gains",
+    "rooms",
     "widest_ask",
 ]
 

@@ -10,6 +10,7 @@ modules = {
   '': ['_core'],
   '_kernel': ['runtime', 'certify', 'search', 'closed_forms'],
   '_solver': ['driver'],
+  'rooms': ['_tracing'],
 }
 foreach folder, names : modules
   foreach name : names
@@ -35,8 +36,8 @@ sources = {
     '_version.pyi', 'py.typed',
   ],
   '_cli': [
-    '__init__.py', 'arguments.py', 'commands.py', 'main.py', 'outputs.py',
-    'paper_figures.py', 'signal_report.py', 'values.py',
+    '__init__.py', 'arguments.py', 'commands.py', 'inputs.py', 'main.py', 'map_command.py',
+    'outputs.py', 'paper_figures.py', 'signal_report.py', 'values.py',
   ],
   '_kernel': [
     '__init__.py', 'certify.pyi', 'closed_forms.pyi', 'runtime.pyi', 'search.pyi',
@@ -44,6 +45,9 @@ sources = {
   '_laws': [
     '__init__.py', 'discrete.py', 'divergence.py', 'law.py', 'long_discrete.py', 'max_entropy.py',
     'max_variance.py', 'order.py', 'run_information.py', 'runs.py',
+  ],
+  '_maps': [
+    '__init__.py', 'result.py', 'solve.py',
   ],
   '_reading': [
     '__init__.py', 'cells.py', 'contents.py', 'layout.py', 'leds.py', 'numbers.py', 'parts.py',
@@ -65,8 +69,12 @@ sources = {
     '_variance.py',
   ],
   'plotting': [
-    '__init__.py', '_asymptotes.py', '_curves.py', '_drive.py', '_laws.py', '_output.py',
-    '_style.py',
+    '__init__.py', '_asymptotes.py', '_curves.py', '_drive.py', '_laws.py', '_maps.py',
+    '_output.py', '_style.py',
+  ],
+  'rooms': [
+    '__init__.py', '_beams.py', '_devices.py', '_fields.py', '_file.py', '_light.py', '_mesh.py',
+    '_noise.py', '_reflections.py', '_room.py', '_sources.py', '_tracing.pyi',
   ],
 }
 foreach folder, names : sources

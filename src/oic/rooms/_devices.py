@@ -1,0 +1,153 @@
+"""Lamps and detectors, as a user describes them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from oic._checks import (
+    MAX_ROOM_LEDS,
+    check_count,
+    describe,
+    is_list,
+    positive_number,
+    real_number,
+    whole_number,
+)
+from oic.rooms._fields import direction, semi_angle, settle, share, three_numbers
+
+# A photodiode of 10 cm by 10 cm, or more, is far likelier to be one given in cm^2.
+_LARGEST_AREA = 0.01
+# Lumens in a watt of light at 555 nm, where the eye is most sensitive.
+_HIGHEST_EFFICACY = 683
+# A beam this narrow, in degrees, has a Lambertian order of 5e7, and its cosine keeps 8 digits.
+_NARROWEST_BEAM = 0.01
+
+
+@dataclass(frozen=True)
+class Lamp:
+    """A Lambertian source that sends one signal: one LED, or a flat grid of them.
+
+    Parameters
+    ----------
+    position
+        Of its centre.
+    peak
+        The most light that the whole lamp gives, in optical watts.
+    alpha
+        Its dimming level: the mean over the peak.
+    half_angle
+        From its axis to where the intensity has fallen to a half.
+    normal
+        Its axis, of any length.
+    grid, pitch
+        The LEDs along each side, and the distance between neighbours. The first side runs as
+        nearly along x as the axis allows, or along y if the axis is x.
+    efficacy
+        Lumens in each watt of light, not of electricity. White LEDs have about 300.
+
+    Examples
+    --------
+    >>> oic.rooms.Lamp((1, 1, 2.5), peak=10, alpha=0.4, half_angle=30).order
+    4.81884...
+    """
+
+    position: Sequence[float]
+    _: KW_ONLY
+    peak: float
+    alpha: float
+    half_angle: float = 60
+    normal: Sequence[float] = (0, 0, -1)
+    grid: Sequence[int] = (1, 1)
+    pitch: float | None = None
+    efficacy: float = 300
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not is_list(self.grid) or len(self.grid) != 2:
+            raise ValueError(f"grid is {describe(self.grid)}; give two counts, such as (60, 60)")
+        settle(
+            self,
+            position=three_numbers("position", self.position),
+            peak=positive_number("peak", self.peak),
+            alpha=share("alpha", self.alpha),
+            half_angle=semi_angle("half_angle", self.half_angle, may_be_right=False),
+            normal=direction("normal", self.normal),
+            grid=tuple(whole_number("grid", count, 1) for count in self.grid),
+            pitch=None if self.pitch is None else positive_number("pitch", self.pitch),
+            efficacy=real_number("efficacy", self.efficacy),
+            name=str(self.name),
+        )
+        check_count("grid", math.prod(self.grid), MAX_ROOM_LEDS, "LEDs")
+        if math.prod(self.grid) > 1 and self.pitch is None:
+            raise ValueError("a grid needs a pitch, the distance between neighbouring LEDs")
+        if self.half_angle < _NARROWEST_BEAM:
+            raise ValueError(f"half_angle is {self.half_angle:g}; the limit is {_NARROWEST_BEAM}")
+        if not 0 <= self.efficacy <= _HIGHEST_EFFICACY:
+            raise ValueError(
+                f"efficacy is {self.efficacy:g}; light has 0 to {_HIGHEST_EFFICACY} lumens a watt"
+            )
+
+    @property
+    def order(self) -> float:
+        """The Lambertian order m: the intensity falls as cos(angle)^m."""
+        return -math.log(2) / math.log(math.cos(math.radians(self.half_angle)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector:
+    """A photodetector, small beside its distance from the lamps.
+
+    Parameters
+    ----------
+    area
+        In square metres: 1 cm^2 is 1e-4.
+    fov
+        From its axis to the edge of its field of view.
+    index
+        The refractive index of an ideal concentrator, whose gain is ``index^2 / sin(fov)^2``; None
+        for a bare detector.
+    normal
+        Its axis, of any length.
+    filter
+        The share of the light that its filter passes.
+    responsivity
+        In amperes a watt. With None, a room's channels are in watts of light, and it has no noise.
+
+    Examples
+    --------
+    >>> round(oic.rooms.Detector(area=1e-4, fov=60, index=1.5).optical_gain, 12)
+    3.0
+    """
+
+    area: float
+    fov: float = 90
+    index: float | None = None
+    normal: Sequence[float] = (0, 0, 1)
+    filter: float = 1
+    responsivity: float | None = None
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            area=positive_number("area", self.area),
+            fov=semi_angle("fov", self.fov, may_be_right=True),
+            index=None if self.index is None else real_number("index", self.index),
+            normal=direction("normal", self.normal),
+            filter=share("filter", self.filter),
+        )
+        if self.responsivity is not None:
+            settle(self, responsivity=positive_number("responsivity", self.responsivity))
+        if self.area >= _LARGEST_AREA:
+            raise ValueError(
+                f"area is {self.area:g}, which looks like cm^2; it is in m^2, so for "
+                f"{self.area:g} cm^2 write {self.area * 1e-4:g}"
+            )
+        if self.index is not None and self.index < 1:
+            raise ValueError(f"index is {self.index:g}; it is at least 1, or left out if bare")
+
+    @property
+    def optical_gain(self) -> float:
+        """Of the filter and the concentrator together."""
+        if self.index is None:
+            return self.filter
+        return self.filter * (self.index / math.sin(math.radians(self.fov))) ** 2

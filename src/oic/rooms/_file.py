@@ -1,0 +1,109 @@
+"""Rooms as TOML files. The keys are the parameters of the classes."""
+
+import dataclasses
+import difflib
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from oic._checks import describe
+from oic._files import FilePath
+from oic._reading.formats.encodings import decode
+from oic.rooms._devices import Detector, Lamp
+from oic.rooms._noise import Amplifier, Noise
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_Part = TypeVar("_Part")
+_MOST_BYTES = 2**21  # 500 for each of the most lamps
+_TABLES = {
+    "[detector]": Detector,
+    "[noise]": Noise,
+    "[noise.amplifier]": Amplifier,
+    "[[lamp]]": Lamp,
+}
+
+
+def read_room(room: type[_Part], path: FilePath) -> _Part:
+    with Path(path).open("rb") as stream:
+        data = stream.read(_MOST_BYTES + 1)
+    try:
+        if len(data) > _MOST_BYTES:
+            raise ValueError(f"the file is larger than the limit of {_MOST_BYTES >> 20} MB")
+        return _room(room, _parse(decode(data, None)[0]))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(
+            f"this is not TOML: {error}. Write numbers like 0.5 or 1e-4, lists like [1, 2, 3], and "
+            "text in quotes"
+        ) from None
+
+
+def _room(room: type[_Part], keys: dict[str, Any]) -> _Part:
+    own = [name for name in _names(room) if name != "lamps"]
+    _check_keys("at the top", keys, [*own, "lamp", "every_lamp"], room)
+    shared, lamps = _table("[every_lamp]", keys.pop("every_lamp", {})), keys.pop("lamp", [])
+    _check_keys("in [every_lamp]", shared, _names(Lamp), room)
+    if not isinstance(lamps, list) or not lamps:
+        raise ValueError("each lamp needs a table of its own, under the line [[lamp]]")
+    keys["lamps"] = [
+        _build(Lamp, f"lamp {number}", {**shared, **_table("[[lamp]]", lamp)}, room)
+        for number, lamp in enumerate(lamps, 1)
+    ]
+    if "detector" in keys:
+        keys["detector"] = _build(Detector, "[detector]", keys["detector"], room)
+    if "noise" in keys:
+        noise = _table("[noise]", keys["noise"])
+        if "amplifier" in noise:
+            noise["amplifier"] = _build(Amplifier, "[noise.amplifier]", noise["amplifier"], room)
+        keys["noise"] = _build(Noise, "[noise]", noise, room)
+    _check_complete("the room", room, keys)
+    return room(**keys)
+
+
+def _build(kind: type[_Part], where: str, keys: Any, room: type) -> _Part:
+    _check_keys(f"in {where}", _table(where, keys), _names(kind), room)
+    _check_complete(where, kind, keys)
+    try:
+        return kind(**keys)
+    except ValueError as error:
+        raise ValueError(f"in {where}, {error}") from None
+
+
+def _table(where: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f"{where} must be one table of keys, and not {describe(value)}")
+    return value
+
+
+def _names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)]
+
+
+def _check_keys(where: str, keys: Iterable[str], known: list[str], room: type) -> None:
+    for key in keys:
+        if key in known:
+            continue
+        homes = [f"under {table}" for table, kind in _TABLES.items() if key in _names(kind)]
+        homes += ["at the top, above every table"] * (key in _names(room) and key != "lamps")
+        nearest = difflib.get_close_matches(key.lower(), known, 1)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {', '.join(known)}"
+        raise ValueError(
+            f"unknown key {key!r} {where}; {f'it belongs {homes[0]}' if homes else advice}"
+        )
+
+
+def _check_complete(where: str, kind: Any, keys: dict[str, Any]) -> None:
+    for field in dataclasses.fields(kind):
+        if field.default is dataclasses.MISSING and field.name not in keys:
+            raise ValueError(f"{where} has no {field.name}, which it needs")
