@@ -63,11 +63,11 @@ def test_the_reference_names_everything_public():
         for action in command._actions
         for option in action.option_strings[-1:]
     }
-    names = [*oic.__all__, *oic.bounds.__all__, *oic.plotting.__all__, *options]
+    names = [*oic.__all__, *oic.bounds.__all__, *oic.plotting.__all__, *oic.rooms.__all__, *options]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", REFERENCE)] == []
 
 
-@pytest.mark.parametrize("name", ["capacity", "curve", "signal", "figures"])
+@pytest.mark.parametrize("name", ["capacity", "curve", "signal", "map", "figures"])
 def test_the_example_in_each_help_runs(name):
     example = re.search(r"example:\n +oic (.*)", COMMANDS[name].format_help())[1]
     assert main(example.split()) == 0

@@ -9,6 +9,8 @@ from typing import Any
 import oic
 from oic._channel import COSTS
 from oic._files import IMAGE_FORMATS
+from oic._maps.result import QUANTITIES
+from oic._reading.contents import AXES
 from oic._reading.values import DB_PER_DECADE
 from oic._signalling.drive import DECOMPOSITIONS
 from oic._solver.settings import DEFAULT_TOL, METHODS
@@ -19,12 +21,14 @@ _EXAMPLES = {
     "capacity": f"oic capacity {_PAPER_CHANNEL} --snr-db 10",
     "curve": f"oic curve {_PAPER_CHANNEL} --snr-db -10:30:5",
     "signal": f"oic signal {_PAPER_CHANNEL} --snr-db 10",
+    "map": "oic map --room examples/office.toml --step 0.5 --rate 9 --unit bits",
     "figures": "oic figures paper-figures",
 }
 _SUMMARIES = {
     "capacity": "bracket the capacity at one noise level",
     "curve": "tabulate the capacity and every bound against the SNR",
     "signal": "list the symbols to send and every LED's level",
+    "map": "bracket the capacity at every position of a room or a gain file",
     "figures": "draw the paper's figures, with the true capacity added",
 }
 _EXIT_STATUS = "exit status: 0, or 1 if a point did not converge, or 2 for bad input"
@@ -58,20 +62,26 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"oic {oic.__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    capacity, curve, signal, figures = (
+    capacity, curve, signal, map_, figures = (
         subparsers.add_parser(
             name, help=text, **_help(f"{text[0].upper()}{text[1:]}.", _EXAMPLES[name])
         )
         for name, text in _SUMMARIES.items()
     )
     for command in (capacity, curve, signal):
-        _add_channel(command)
+        _add_channel(command, many=False)
         _add_noise(command, many=command is curve)
         _add_solver(command)
         _add_output(command, tables=command is not capacity)
-    curve.add_argument(
-        "--workers", type=int, default=1, metavar="N", help="threads; -1 for all cores (default 1)"
-    )
+    _add_map(map_)
+    for command in (curve, map_):
+        command.add_argument(
+            "--workers",
+            type=int,
+            default=1,
+            metavar="N",
+            help="threads; -1 for all cores (default 1)",
+        )
     signal.add_argument(
         "--ask", type=int, metavar="M", help="send the widest equiprobable M-ASK, not the optimum"
     )
@@ -98,9 +108,41 @@ def _help(description: str, example: str) -> dict[str, Any]:
     }
 
 
-def _add_channel(command: argparse.ArgumentParser) -> None:
+def _add_map(command: argparse.ArgumentParser) -> None:
+    _add_channel(command, many=True)
+    command.add_argument_group("noise").add_argument(
+        "--sigma", help="noise deviation, in the units of gains * peaks; a room has its own"
+    )
+    _add_solver(command)
+    add = command.add_argument_group("summary").add_argument
+    add("--rate", help="give the share of positions that reach this, in --unit per symbol")
+    add("--symbol-rate", metavar="HZ", help="also give bit/s, at so many symbols a second")
+    _add_output(command, tables=True)
+    command.add_argument(
+        "--show",
+        choices=QUANTITIES,
+        action="append",
+        help="what --plot draws; repeatable (default all)",
+    )
+
+
+def _add_room(command: argparse.ArgumentParser, many: bool) -> None:
+    add = command.add_argument_group("or a room").add_argument
+    add("--room", metavar="FILE", help="a TOML file, which also gives the cost and the noise")
+    if many:
+        add("--height", metavar="METRES", help="of the detector (default the room's)")
+        add("--step", metavar="METRES", help="between positions (default the room's)")
+    else:
+        add(
+            "--position", metavar="X,Y[,Z]", help="of the detector; Z defaults to the room's height"
+        )
+    add("--bounces", type=int, metavar="N", help="the most reflections that count (default all)")
+
+
+def _add_channel(command: argparse.ArgumentParser, many: bool) -> None:
     add = command.add_argument_group("channel").add_argument
-    add("--gains", metavar="LIST", help="each LED's gain, separated by commas")
+    if not many:
+        add("--gains", metavar="LIST", help="each LED's gain, separated by commas")
     add(
         "--alpha",
         metavar="LIST",
@@ -110,9 +152,11 @@ def _add_channel(command: argparse.ArgumentParser) -> None:
     add(
         "--leds",
         metavar="FILE",
-        help="in place of --gains, a text, .xlsx, .mat, .npy or .npz file, which may also hold "
-        "alpha and the peaks",
+        help="the gains in a text, .xlsx, .mat, .npy or .npz file, which may also hold alpha and "
+        "the peaks",
     )
+    if many:
+        add("--leds-in", choices=AXES, help="whether that file has a row or a column for each LED")
     add("--variable", metavar="NAME", help="that file's variable or sheet, if it has several")
     add("--encoding", metavar="NAME", help="that file's encoding, if its names come out wrong")
     add(
@@ -123,13 +167,13 @@ def _add_channel(command: argparse.ArgumentParser) -> None:
     add(
         "--cost",
         choices=COSTS,
-        default="bounded",
         help="each mean at most alpha, exactly alpha, or one limit on their sum (default bounded)",
     )
+    _add_room(command, many)
 
 
 def _add_noise(command: argparse.ArgumentParser, many: bool) -> None:
-    add = command.add_argument_group("noise (give exactly one)").add_argument
+    add = command.add_argument_group("noise (give exactly one, unless a room does)").add_argument
     form = "; a list, or start:stop:step with both ends included" if many else ""
     add("--snr-db", metavar="DB", help=f"optical SNR, 10 log10(sum(gains * peaks) / sigma){form}")
     add("--sigma", help=f"noise deviation, in the units of gains * peaks{form}")

@@ -3,10 +3,9 @@
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import oic
-from oic._cli import outputs, values
+from oic._cli import inputs, outputs
 from oic._cli.signal_report import SignalReport
 from oic._files import check_writable, write_text
 
@@ -17,7 +16,7 @@ _POINTS_WORTH_A_BAR = 10
 
 
 def capacity(args: Namespace) -> Outcome:
-    channel, noise, options = _channel(args), _noise(args, many=False), _options(args)
+    (channel, noise), options = inputs.channel_and_noise(args, many=False), inputs.settings(args)
     outputs.check(args)
     result = oic.capacity(channel, **noise, **options)
     outputs.draw(args.plot, "optimal_input", result)
@@ -25,7 +24,7 @@ def capacity(args: Namespace) -> Outcome:
 
 
 def curve(args: Namespace) -> Outcome:
-    channel, noise, options = _channel(args), _noise(args, many=True), _options(args)
+    (channel, noise), options = inputs.channel_and_noise(args, many=True), inputs.settings(args)
     outputs.check(args)
     long = max(map(len, noise.values())) >= _POINTS_WORTH_A_BAR
     table = oic.compare(
@@ -38,7 +37,7 @@ def curve(args: Namespace) -> Outcome:
 
 
 def signal(args: Namespace) -> Outcome:
-    channel, noise, options = _channel(args), _noise(args, many=False), _options(args)
+    (channel, noise), options = inputs.channel_and_noise(args, many=False), inputs.settings(args)
     if args.ask is not None and args.alphabet is not None:
         raise ValueError("give --ask for equal probabilities or --alphabet for shaped, not both")
     outputs.check(args)
@@ -80,38 +79,3 @@ def figures(args: Namespace) -> Outcome:
         for path in paths[name]:
             save(ax, path)
     return "\n".join(map(str, written)), True
-
-
-def _channel(args: Namespace) -> oic.Channel:
-    alpha = None if args.alpha is None else values.per_led("--alpha", args.alpha, percent=True)
-    peaks = None if args.peaks is None else values.per_led("--peaks", args.peaks)
-    reading = {name: getattr(args, name) for name in ("variable", "encoding", "gain_db")}
-    if args.leds is not None:
-        if args.gains is not None:
-            raise ValueError("--leds replaces --gains; give one or the other")
-        return oic.Channel.from_file(
-            args.leds, cost=args.cost, alpha=alpha, peaks=peaks, **reading, verbose=True
-        )
-    if args.gains is None or alpha is None:
-        raise ValueError("give the LEDs as --gains and --alpha, or in a file with --leds")
-    if args.variable is not None or args.gain_db is not None:
-        raise ValueError("--variable and --gain-db are for a file given with --leds")
-    gains = values.per_led("--gains", args.gains)
-    return oic.Channel(gains, alpha, cost=args.cost, peaks=1.0 if peaks is None else peaks)
-
-
-def _noise(args: Namespace, many: bool) -> dict[str, Any]:
-    if (args.snr_db is None) == (args.sigma is None):
-        raise ValueError("give the noise as exactly one of --snr-db and --sigma")
-    name = "snr_db" if args.sigma is None else "sigma"
-    option = f"--{name.replace('_', '-')}"
-    levels = values.numbers_and_ranges(option, getattr(args, name))
-    if not many and len(levels) > 1:
-        raise ValueError(f"{option} must be one number here, as in 10.5; for several use oic curve")
-    return {name: levels if many else levels[0]}
-
-
-def _options(args: Namespace) -> dict[str, Any]:
-    options = {name: getattr(args, name) for name in ("tol", "method", "max_iter", "unit")}
-    options["alphabet"] = None if args.alphabet is None else values.alphabet(args.alphabet)
-    return options

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
-from oic._cli import commands
+from oic._cli import commands, map_command
 from oic._cli.arguments import parse
 
 _NOT_CONVERGED, _BAD_INPUT = 1, 2
@@ -49,6 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str]) -> int:
     args = parse(argv)
+    command = map_command.run if args.command == "map" else getattr(commands, args.command)
     said: set[str] = set()
 
     def show_once(message: Warning | str, *_: object, **__: object) -> None:
@@ -59,7 +60,7 @@ def _run(argv: Sequence[str]) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_once
-        output, converged = getattr(commands, args.command)(args)
+        output, converged = command(args)
     print(output)
     return 0 if converged else _NOT_CONVERGED
 

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from oic._files import check_writable, image_format, is_same_file
 
-_INPUTS, _OUTPUTS = ("leds",), ("csv", "plot")
+_INPUTS, _OUTPUTS = ("leds", "room"), ("csv", "plot")
 
 
 def check(args: Namespace) -> None:

@@ -18,9 +18,13 @@ def number(option: str, text: str, *, percent: bool = False) -> float:
     return float(_decimal(option, text))
 
 
+def numbers(option: str, text: str, *, percent: bool = False) -> list[float]:
+    return [number(option, item, percent=percent) for item in _items(option, text)]
+
+
 def per_led(option: str, text: str, *, percent: bool = False) -> float | list[float]:
     """One number for every LED, or one for each."""
-    values = [number(option, item, percent=percent) for item in _items(option, text)]
+    values = numbers(option, text, percent=percent)
     return values if len(values) > 1 else values[0]
 
 

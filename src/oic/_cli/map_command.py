@@ -1,0 +1,82 @@
+"""`oic map`: the capacity over a room, or over the positions of a gain file."""
+
+import dataclasses
+import warnings
+from argparse import Namespace
+from typing import Any
+
+import oic
+from oic._checks import positive_number, read_only
+from oic._cli import inputs, outputs
+from oic._maps.result import QUANTITIES, Quantity, read_rate
+from oic._reading.leds import Source, read_leds
+
+
+def run(args: Namespace) -> tuple[str, bool]:
+    room = inputs.room(args)
+    rate, symbol_rate = inputs.number(args, "rate"), inputs.number(args, "symbol_rate")
+    rate = None if rate is None else read_rate(rate)
+    if symbol_rate is not None:
+        _check_symbol_rate(symbol_rate, room)
+    shown = _quantities(args, room is not None)
+    outputs.check(args)
+    options = {
+        **inputs.settings(args),
+        "sigma": inputs.number(args, "sigma"),
+        "workers": args.workers,
+        "progress": outputs.is_watched(),
+    }
+    if room is None:
+        found = _map_of_file(args, options)
+    else:
+        options |= {name: inputs.number(args, name) for name in ("height", "step")}
+        found = room.capacity_map(bounces=args.bounces, cost=args.cost, **options)
+    if args.csv is not None:
+        found.to_csv(args.csv)
+    if args.plot is not None:
+        from oic.plotting._maps import heat_maps
+        from oic.plotting._output import save
+
+        save(heat_maps(found, shown, symbol_rate), args.plot)
+    if args.json:
+        output = found.to_json(rate=rate, symbol_rate=symbol_rate)
+    else:
+        output = found.summary(rate=rate, symbol_rate=symbol_rate)
+    return output, bool(found.converged.all())
+
+
+def _check_symbol_rate(symbol_rate: float, room: oic.rooms.Room | None) -> None:
+    positive_number("--symbol-rate", symbol_rate)
+    if room is not None and room.noise is not None and symbol_rate > 2 * room.noise.bandwidth:
+        warnings.warn(
+            f"--symbol-rate is more than twice the room's bandwidth, {room.noise.bandwidth:g} Hz, "
+            "so the noise is understated and the bit rate too high",
+            stacklevel=1,
+        )
+
+
+def _quantities(args: Namespace, in_room: bool) -> list[Quantity]:
+    known: list[Any] = [name for name in QUANTITIES if in_room or name != "illuminance"]
+    if args.show is None:
+        return known
+    if args.plot is None:
+        raise ValueError("--show says what --plot draws; give that too")
+    if not {*args.show} <= {*known}:
+        raise ValueError("only a room has an illuminance")
+    return [*dict.fromkeys(args.show)]
+
+
+def _map_of_file(args: Namespace, options: dict[str, Any]) -> oic.CapacityMap:
+    if args.leds is None:
+        raise ValueError("give a room with --room, or a file of gains with --leds")
+    if options["sigma"] is None:
+        raise ValueError("give the noise with --sigma")
+    given = inputs.leds(args)
+    source = Source(args.leds, leds_in=args.leds_in, **inputs.reading(args))
+    spread, alpha, peaks = read_leds(source, many=True, **given)
+    found = oic.capacity_map(spread.gains, alpha, cost=given["cost"], peaks=peaks, **options)
+    return dataclasses.replace(
+        found,
+        coordinates={name: read_only(row) for name, row in (spread.coordinates or {}).items()},
+        labels=None if spread.position_names is None else tuple(spread.position_names),
+    )
