@@ -27,6 +27,7 @@ BENCHMARKS = {
         scaling.workers,
         scaling.cluster,
         scaling.neighbours,
+        scaling.maps,
         scaling.symbols,
         scaling.files,
         scaling.arithmetic,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from timing import peak_megabytes, race, traced_megabytes
-from workloads import GAIN_FILES, Row, paper_channel, room, solve_cold
+from workloads import GAIN_FILES, Row, dimmed_komine, paper_channel, room, solve_cold
 
 import oic
 from oic._kernel import runtime
@@ -108,6 +108,37 @@ def neighbours() -> Iterator[Row]:
     )
     for name, seconds in zip(("capacities", "200 cold solves"), times, strict=True):
         yield _against(name, seconds, times[0])
+
+
+def maps() -> Iterator[Row]:
+    """A 51 by 51 map near 37 dB with unequal dimming, and one with ten times the positions."""
+    office = dimmed_komine()
+    centre = office.channel((2.5, 2.5, 0.85))
+    for side in (51, 161):
+        along = np.linspace(0, 5, side)
+        positions = np.stack(np.broadcast_arrays(along[:, None], along, 0.85), axis=-1)
+        gains = office.gains(positions)
+        sigma = office.sigma(positions)
+
+        def solve(gains: np.ndarray = gains, sigma: np.ndarray = sigma) -> oic.CapacityMap:
+            options = {"cost": "equal", "peaks": centre.peaks, "sigma": sigma}
+            return oic.capacity_map(office.detector.responsivity * gains, centre.alpha, **options)
+
+        capacities, light, cold = race(
+            solve,
+            lambda positions=positions: dimmed_komine().gains(positions),
+            partial(oic.capacity, centre, snr_db=20),
+            rounds=2,
+        )
+        yield {
+            "positions": side**2,
+            "median dB": float(np.median(solve().snr_db)),
+            "capacities s": capacities,
+            "a position over a cold solve at 20 dB": capacities / side**2 / cold,
+            "gains s": light,
+            "gains over capacities": light / capacities,
+            "bytes a position": round(traced_megabytes(solve) * 2**20 / side**2),
+        }
 
 
 def symbols() -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """The channels that are timed. A timed call builds its own, so nothing carries over."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,14 @@ def room(leds: int = 16, seed: int = 0) -> oic.Channel:
     """LEDs with gains over two decades, each dimmed to its own level."""
     rng = np.random.default_rng(seed)
     return oic.Channel(10 ** rng.uniform(-7, -5, leds), rng.uniform(0.05, 0.95, leds), cost="equal")
+
+
+def dimmed_komine() -> oic.rooms.Room:
+    """Komine's room with matt surfaces, and each lamp dimmed to its own level."""
+    plain = oic.rooms.Room.from_file(Path(__file__).parents[1] / "examples" / "komine.toml")
+    alphas = (0.2, 0.35, 0.5, 0.7)
+    lamps = [replace(lamp, alpha=alpha) for lamp, alpha in zip(plain.lamps, alphas, strict=True)]
+    return replace(plain, lamps=lamps, reflectance={"walls": 0.6, "floor": 0.2, "ceiling": 0.8})
 
 
 def solve_cold(
