@@ -12,7 +12,7 @@ demo: $(VENV)/.built
 	$(BIN)/oic curve --gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal --snr-db -10:30:1 --plot demo.png
 
 test: $(VENV)/.with-test
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check
@@ -57,6 +57,8 @@ $(VENV)/.built: pyproject.toml
 	$(PIP) install --no-build-isolation --editable . -Cbuild-dir=$(VENV)/build
 	touch $@
 
+# Without build isolation, an extra that comes as source needs a recent setuptools here.
 $(VENV)/.with-%: $(VENV)/.built
+	$(PIP) install --upgrade setuptools
 	$(PIP) install --no-build-isolation --editable ".[$*]" -Cbuild-dir=$(VENV)/build
 	touch $@
