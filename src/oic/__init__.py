@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING
 from oic import bounds, rooms
 from oic._channel import Channel
 from oic._comparison import Comparison, compare
+from oic._constellations.design import best_constellation, fewest_levels
+from oic._constellations.receivers import bit_metric_rate, symbol_error_rate
+from oic._constellations.required_snr import required_snr_db
 from oic._laws.discrete import Discrete
 from oic._laws.law import Law, mutual_information
 from oic._laws.max_entropy import MaxEntropy, max_entropy_input
@@ -40,6 +43,8 @@ __all__ = [
     "InfeasibleLawError",
     "Law",
     "MaxEntropy",
+    "best_constellation",
+    "bit_metric_rate",
     "bounds",
     "capacities",
     "capacity",
@@ -48,12 +53,15 @@ __all__ = [
     "compare",
     "convex_order",
     "decompose",
+    "fewest_levels",
     "is_feasible",
     "max_entropy_input",
     "max_variance_input",
     "mutual_information",
     "read_gains",
+    "required_snr_db",
     "rooms",
+    "symbol_error_rate",
     "widest_ask",
 ]
 

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from oic import bounds
 from oic._channel import Channel
 from oic._checks import read_only
+from oic._constellations.curves import Orders, rate_columns
 from oic._solver.settings import DEFAULT_TOL, Method, read_settings
 from oic._solver.sweeps import solve_curve
-from oic._solver.workers import Workers
+from oic._solver.workers import Workers, read_workers
 from oic._table import Table
 from oic._units import Unit
 
@@ -30,7 +31,8 @@ class Comparison(Table):
     """A table with one row per noise level. ``table["epi"]`` is a column.
 
     The columns are snr_db, sigma, lower, upper, epi (a lower bound), variance, duality, siso,
-    total_average (upper bounds) and converged. `curve` holds the solver's full results.
+    total_average (upper bounds) and converged, then any constellations' rates.
+    `curve` holds the solver's full results.
     """
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -52,10 +54,21 @@ def compare(
     unit: Unit = "nats",
     workers: Workers = 1,
     progress: bool = False,
+    ask: ArrayLike = (),
+    levels: ArrayLike = (),
+    equiprobable: bool = False,
 ) -> Comparison:
     """The capacity curve and every bound of the paper, as one table.
 
     The options are those of `capacity_curve`. The bounds are always for the continuous input.
+
+    Parameters
+    ----------
+    ask, levels
+        Numbers of levels. Each adds a column, such as ask_4 or best_4, with the rate of
+        `widest_ask` or of `best_constellation` at each point.
+    equiprobable
+        Those best constellations are equiprobable, and their columns are named like equiprobable_4.
 
     Examples
     --------
@@ -65,12 +78,14 @@ def compare(
     array([0.017, 0.119, 0.006])
     """
     settings = read_settings(tol, method, alphabet, max_iter, unit)
+    orders = Orders.read(ask, levels, equiprobable)
     curve = solve_curve(channel, snr_db, sigma, settings, workers, progress)
-    levels = np.asarray(curve.snr_db)
+    decibels = np.asarray(curve.snr_db)
     return Comparison(
         curve,
         {
-            name: read_only(bound(channel, snr_db=levels, unit=unit))
+            name: read_only(bound(channel, snr_db=decibels, unit=unit))
             for name, bound in _BOUNDS.items()
         },
+        rate_columns(curve, orders, read_workers(workers), progress),
     )

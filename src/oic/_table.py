@@ -1,7 +1,8 @@
-"""A capacity curve beside columns of bounds."""
+"""A capacity curve beside columns of bounds, and of constellations' rates."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -18,9 +19,17 @@ _PRINTED_DIGITS = 5
 class Table:
     """All of a `Comparison` but its plot, so that plots can take one without importing it."""
 
-    def __init__(self, curve: CapacityCurve, bound_columns: dict[str, Floats]) -> None:
+    # The rates of constellations, by column. A table that was pickled without them has none.
+    _rates: Mapping[str, Floats] = MappingProxyType({})
+
+    def __init__(
+        self,
+        curve: CapacityCurve,
+        bound_columns: dict[str, Floats],
+        rate_columns: dict[str, Floats] | None = None,
+    ) -> None:
         self.curve = curve
-        self._bounds = bound_columns
+        self._bounds, self._rates = bound_columns, rate_columns or {}
 
     @property
     def unit(self) -> Unit:
@@ -36,6 +45,7 @@ class Table:
             "upper": curve.upper,
             **self._bounds,
             "converged": curve.converged,
+            **self._rates,
         }
         return {name: column.copy() for name, column in columns.items()}
 
@@ -71,7 +81,11 @@ class Table:
             name: [rounded(value, _PRINTED_DIGITS, up=name != "epi") for value in column.tolist()]
             for name, column in self._bounds.items()
         }
-        text = curve_text(self.curve, printed)
+        rates = {
+            name: [rounded(value, _PRINTED_DIGITS, up=False) for value in column.tolist()]
+            for name, column in self._rates.items()
+        }
+        text = curve_text(self.curve, printed, rates)
         if self.curve[0].alphabet is not None:
             text += "\n\nThe bounds are for the continuous input, so epi can exceed this bracket."
         return text

@@ -8,6 +8,7 @@ cython_args = [
 # Each module costs seconds to build however small it is, so the kernel's are put together from parts.
 modules = {
   '': ['_core'],
+  '_constellations': ['climber'],
   '_kernel': ['runtime', 'certify', 'search', 'closed_forms'],
   '_solver': ['driver'],
   'rooms': ['_tracing'],
@@ -38,6 +39,10 @@ sources = {
   '_cli': [
     '__init__.py', 'arguments.py', 'commands.py', 'inputs.py', 'main.py', 'map_command.py',
     'outputs.py', 'paper_figures.py', 'signal_report.py', 'values.py',
+  ],
+  '_constellations': [
+    '__init__.py', 'climber.pyi', 'curves.py', 'design.py', 'receivers.py', 'required_snr.py',
+    'search.py', 'starts.py', 'terrain.py',
   ],
   '_kernel': [
     '__init__.py', 'certify.pyi', 'closed_forms.pyi', 'runtime.pyi', 'search.pyi',

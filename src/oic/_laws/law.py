@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oic._channel import Channel
 from oic._checks import Floats, check_kind, real_array, unit_interval, whole_number
 from oic._units import FloatOrArray, Unit, like_input, nats_per, read_noise
 
@@ -42,10 +43,11 @@ class Law(ABC):
         snr_db: ArrayLike | None = None,
         sigma: ArrayLike | None = None,
         unit: Unit = "nats",
+        channel: Channel | None = None,
     ) -> FloatOrArray:
         """The same as `oic.mutual_information` of this law."""
         size = nats_per(unit)
-        amplitudes = read_noise(snr_db, sigma).amplitude
+        amplitudes = amplitudes_for(snr_db, sigma, channel)
         nats = np.array([self._information(amplitude) for amplitude in amplitudes.flat])
         # Rounding can leave a rate of nearly nothing at -1e-16.
         return like_input(np.maximum(nats, 0).reshape(amplitudes.shape) / size)
@@ -63,6 +65,13 @@ class Law(ABC):
     def _information(self, amplitude: float) -> float: ...
 
 
+def amplitudes_for(
+    snr_db: ArrayLike | None, sigma: ArrayLike | None, channel: Channel | None
+) -> Floats:
+    full_scale = 1.0 if channel is None else check_kind("channel", channel, Channel).full_scale
+    return read_noise(snr_db, sigma, full_scale).amplitude
+
+
 def as_law(law: object, name: str = "law") -> Law:
     return check_kind(name, law, Law)  # type: ignore[type-abstract]
 
@@ -73,14 +82,16 @@ def mutual_information(
     snr_db: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     unit: Unit = "nats",
+    channel: Channel | None = None,
 ) -> FloatOrArray:
     """``I(S; S + Z)``: the rate that a law achieves, at one noise level or an array of them.
 
-    A law knows no gains, so here `sigma` is in the units of S: ``snr_db = -10 log10(sigma)``.
+    A law knows no gains. Give its `channel`, and `sigma` is in the units of ``gains * peaks``, as
+    for `capacity`. Without one it is in the units of S, so ``snr_db = -10 log10(sigma)``.
 
     Examples
     --------
     >>> round(oic.mutual_information(oic.Discrete([0, 1]), snr_db=20, unit="bits"), 9)
     1.0
     """
-    return as_law(law).mutual_information(snr_db=snr_db, sigma=sigma, unit=unit)
+    return as_law(law).mutual_information(snr_db=snr_db, sigma=sigma, unit=unit, channel=channel)

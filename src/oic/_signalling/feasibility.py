@@ -39,12 +39,12 @@ def is_feasible(channel: Channel, law: Law, *, tol: float = FEASIBLE) -> bool:
     """
     if real_number("tol", tol) < 0:
         raise ValueError(f"tol is {tol:g}; it cannot be negative")
-    return _worst_breach(scalar_of(channel), as_law(law)).amount <= tol
+    return worst_breach(scalar_of(channel), as_law(law)).amount <= tol
 
 
 def require_feasible(channel: Channel, law: Law) -> None:
     scalar = scalar_of(channel)
-    k, spent, amount = _worst_breach(scalar, as_law(law))
+    k, spent, amount = worst_breach(scalar, as_law(law))
     if amount <= FEASIBLE:
         return
     budget = scalar.budgets[k]
@@ -71,7 +71,7 @@ def spending(scalar: ScalarChannel, law: Law) -> Floats:
     return np.array([scalar.per_edge(np.ones(1)) @ losses])
 
 
-def _worst_breach(scalar: ScalarChannel, law: Law) -> _Breach:
+def worst_breach(scalar: ScalarChannel, law: Law) -> _Breach:
     spent = spending(scalar, law)
     amounts = spent - scalar.budgets
     if scalar.equal:

@@ -227,7 +227,7 @@ class CapacityCurve(Sequence[CapacityResult]):
         return f"CapacityCurve({len(self)} points, {int(self.converged.sum())} converged)"
 
     def __str__(self) -> str:
-        return curve_text(self, {}) if self._results else repr(self)
+        return curve_text(self, {}, {}) if self._results else repr(self)
 
 
 def model_of(result: CapacityResult) -> str:
@@ -235,14 +235,17 @@ def model_of(result: CapacityResult) -> str:
     return f"{summary(result.channel)}, {alphabet}"
 
 
-def curve_text(curve: CapacityCurve, more_columns: dict[str, list[str]]) -> str:
+def curve_text(
+    curve: CapacityCurve, bounds: dict[str, list[str]], rates: dict[str, list[str]]
+) -> str:
     lowers, uppers = zip(*(bracket_ends(point.lower, point.upper) for point in curve), strict=True)
     columns = {
         "snr_db": [f"{point.snr_db:g}" for point in curve],
         "lower": lowers,
         "upper": uppers,
-        **more_columns,
+        **bounds,
         "converged": ["yes" if point.converged else "NO" for point in curve],
+        **rates,
     }
     heading = f"Capacity in {curve.unit}: {model_of(curve[0])}\nsnr_db is {SNR_CONVENTION}"
     return f"{heading}\n\n{aligned(columns)}"

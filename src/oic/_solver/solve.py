@@ -50,15 +50,22 @@ def capacity(
     (0.87304, True)
     """
     settings = read_settings(tol, method, alphabet, max_iter, unit)
-    region = region_of(channel, settings)
-    case = Case(
-        channel, region, *read_one_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
-    )
-    task = Task(region.posed(region.centre_for(case.amplitude)), case.amplitude)
-    result = result_of(case, Series(settings).solve(task), settings)
+    scalar_of(channel)
+    noise = read_one_noise(snr_db, sigma, channel.full_scale, settings.highest_db)
+    result = solve_quietly(channel, noise, settings)
     if not result.converged:
         warn_unless_converged([result], settings)
     return result
+
+
+def solve_quietly(
+    channel: Channel, noise: tuple[float, float, float], settings: Settings
+) -> CapacityResult:
+    """`noise` is the SNR, sigma and the amplitude."""
+    region = region_of(channel, settings)
+    case = Case(channel, region, *noise)
+    task = Task(region.posed(region.centre_for(case.amplitude)), case.amplitude)
+    return result_of(case, Series(settings).solve(task), settings)
 
 
 def region_of(channel: Channel, settings: Settings) -> Region:

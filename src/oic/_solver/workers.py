@@ -7,16 +7,18 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import pairwise
 from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from oic._checks import Floats, describe, whole_number
 from oic._progress import progress_bar
 from oic._solver.settings import Settings
-from oic._solver.tasks import Answer, Batch, Packed, Task, TaskBatch
+from oic._solver.tasks import Answer, Batch, Task, TaskBatch
 
 Workers: TypeAlias = int | Executor
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 # A wait that never wakes cannot be interrupted on every platform.
 _POLL_SECONDS = 0.1
@@ -74,15 +76,17 @@ def run_batches(
     with progress_bar(len(amplitudes), progress) as advance, ExitStack() as cleanup:
         if isinstance(workers, Executor):
             cleanup.callback(stop.set)
-            answers = _gather(
-                batches, lambda batch: workers.submit(type(batch).solve, batch), advance
+            answers = gather(
+                batches,
+                lambda batch: workers.submit(type(batch).solve, batch),
+                lambda done: advance(len(done.items)),
             )
         elif len(batches) == 1:
             answers = [batches[0].solve(lambda: advance(1))]
         else:
             pool = cleanup.enter_context(ThreadPoolExecutor(workers, thread_name_prefix="oic"))
             cleanup.callback(stop.set)  # before the pool waits for its threads
-            answers = _gather(
+            answers = gather(
                 batches, lambda batch: pool.submit(batch.solve, lambda: advance(1)), lambda _: None
             )
     return [batch.items for batch in answers]
@@ -103,24 +107,25 @@ def _split(amplitudes: Floats, settings: Settings, workers: Workers) -> list[sli
     return [slice(start, stop) for start, stop in pairwise(cuts)]
 
 
-def _gather(
-    batches: Sequence[Batch],
-    submit: Callable[[Batch], "Future[Packed[Any]]"],
-    advance: Callable[[int], object],
-) -> list[Packed[Any]]:
-    futures: list[Future[Packed[Any]]] = []
-    finished: SimpleQueue[Future[Packed[Any]]] = SimpleQueue()
+def gather(
+    jobs: Sequence[_Job],
+    submit: Callable[[_Job], "Future[_Result]"],
+    on_result: Callable[[_Result], object],
+) -> list[_Result]:
+    """The results, in order. An error or Ctrl-C cancels the jobs that have not begun."""
+    futures: list[Future[_Result]] = []
+    finished: SimpleQueue[Future[_Result]] = SimpleQueue()
     try:
-        for batch in batches:
-            futures.append(submit(batch))
+        for job in jobs:
+            futures.append(submit(job))
             futures[-1].add_done_callback(finished.put)
-        remaining = len(batches)
+        remaining = len(jobs)
         while remaining:
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 continue
-            advance(len(future.result().items))
+            on_result(future.result())
             remaining -= 1
     except BaseException:
         for future in futures:

@@ -1,5 +1,7 @@
 """Plots against the SNR."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -16,6 +18,13 @@ _BOUND_LABELS = {
     "siso": "SISO (upper)",
     "total_average": "total average (upper)",
 }
+# Constellations are thin solid lines. Each kind has a marker, and each number of levels a colour.
+_RATE_KINDS = {
+    "ask": ("{}-ASK", "x"),
+    "best": ("best {} levels", "o"),
+    "equiprobable": ("best {} levels, equiprobable", "s"),
+}
+_MARKERS_A_LINE = 10
 # A curve of so few points is drawn with its markers.
 _FEW_POINTS = 8
 _AREA_OF_ALL_MASS = 80  # in square points
@@ -23,7 +32,7 @@ _FAINTEST_MASS = 1e-6
 
 
 def capacity(table: Table | CapacityCurve, *, ax: Axes | None = None) -> Axes:
-    """The capacity against the SNR, with every bound if `table` comes from `oic.compare`.
+    """The capacity against the SNR, with every bound and rate if `table` comes from `oic.compare`.
 
     A point that did not converge is drawn with its bracket as an error bar.
     """
@@ -38,6 +47,8 @@ def capacity(table: Table | CapacityCurve, *, ax: Axes | None = None) -> Axes:
     if isinstance(table, Table):
         lines += _draw_bounds(ax, table, baseline=0.0)
         labels += _BOUND_LABELS.values()
+        rates = _draw_rates(ax, table, baseline=0.0)
+        lines, labels = [*lines, *rates.values()], [*labels, *rates]
     style.legend(ax, lines, labels, loc="best" if len(curve) <= _FEW_POINTS else "upper left")
     ax.margins(x=0.02 if marker else 0)
     return style.finish(
@@ -51,9 +62,11 @@ def distance(table: Table, *, ax: Axes | None = None) -> Axes:
     ax = style.axes_or_new(ax)
     lines = [ax.axhline(0, **style.TRUTH), *_draw_bounds(ax, table, baseline=curve.lower)]
     labels = [_capacity_label(curve), *_BOUND_LABELS.values()]
+    rates = _draw_rates(ax, table, baseline=curve.lower)
+    lines, labels = [*lines, *rates.values()], [*labels, *rates]
     # The curves can go anywhere, so the legend gets a band of its own above them.
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.2 * (high - low))
+    ax.set_ylim(low, high + 0.1 * math.ceil(len(lines) / 3) * (high - low))
     style.legend(ax, lines, labels, loc="upper center", ncols=3)
     ax.margins(x=0)
     ylabel = f"bound \N{MINUS SIGN} capacity ({curve.unit})"
@@ -108,3 +121,26 @@ def _draw_bounds(ax: Axes, table: Table, baseline: Floats | float) -> list[Line2
         )[0]
         for name, marker, look in looks
     ]
+
+
+def _draw_rates(ax: Axes, table: Table, baseline: Floats | float) -> dict[str, Line2D]:
+    order, lines = np.argsort(table.curve.snr_db), {}
+    counts = sorted({int(name.rpartition("_")[2]) for name in table._rates})
+    colours = {
+        count: look["color"]
+        for count, look in zip(counts, style.line_styles(len(counts)), strict=True)
+    }
+    for name, rates in table._rates.items():
+        kind, _, count = name.rpartition("_")
+        label, marker = _RATE_KINDS[kind]
+        lines[label.format(count)] = ax.plot(
+            table.curve.snr_db[order],
+            (rates - baseline)[order],
+            color=colours[int(count)],
+            linewidth=0.9,
+            marker=marker,
+            ms=4,
+            mfc="none",
+            markevery=max(len(table) // _MARKERS_A_LINE, 1),
+        )[0]
+    return lines

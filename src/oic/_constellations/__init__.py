@@ -1,0 +1,1 @@
+"""Laws with few levels, and what they achieve."""
