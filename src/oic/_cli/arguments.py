@@ -20,7 +20,7 @@ _PAPER_CHANNEL = "--gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal"
 _EXAMPLES = {
     "capacity": f"oic capacity {_PAPER_CHANNEL} --snr-db 10",
     "curve": f"oic curve {_PAPER_CHANNEL} --snr-db -10:30:5",
-    "signal": f"oic signal {_PAPER_CHANNEL} --snr-db 10",
+    "signal": f"oic signal {_PAPER_CHANNEL} --snr-db 15 --levels 8",
     "map": "oic map --room examples/office.toml --step 0.5 --rate 9 --unit bits",
     "figures": "oic figures paper-figures",
 }
@@ -70,7 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     for command in (capacity, curve, signal):
         _add_channel(command, many=False)
-        _add_noise(command, many=command is curve)
+        _add_noise(command, many=command is curve, by_rate=command is capacity)
         _add_solver(command)
         _add_output(command, tables=command is not capacity)
     _add_map(map_)
@@ -82,9 +82,7 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="N",
             help="threads; -1 for all cores (default 1)",
         )
-    signal.add_argument(
-        "--ask", type=int, metavar="M", help="send the widest equiprobable M-ASK, not the optimum"
-    )
+    _add_constellations(curve, signal)
     signal.add_argument(
         "--decomposition",
         choices=DECOMPOSITIONS,
@@ -106,6 +104,18 @@ def _help(description: str, example: str) -> dict[str, Any]:
         # An abbreviation that works today would break when a similar option is added.
         "allow_abbrev": False,
     }
+
+
+def _add_constellations(curve: argparse.ArgumentParser, signal: argparse.ArgumentParser) -> None:
+    add = curve.add_argument_group("constellations").add_argument
+    add("--ask", metavar="LIST", help="add the rate of the widest M-ASK, for each M")
+    add("--levels", metavar="LIST", help="add the rate of the best M levels, for each M")
+    add("--equiprobable", action="store_true", help="those levels are sent equally often")
+    add = signal.add_argument_group("in place of the optimal input").add_argument
+    add("--levels", type=int, metavar="M", help="send the best constellation of M levels")
+    add("--equiprobable", action="store_true", help="those levels are sent equally often")
+    add("--loss", help="send the fewest levels that lose no more than this, in --unit")
+    add("--ask", type=int, metavar="M", help="send the widest equiprobable M-ASK")
 
 
 def _add_map(command: argparse.ArgumentParser) -> None:
@@ -172,11 +182,13 @@ def _add_channel(command: argparse.ArgumentParser, many: bool) -> None:
     _add_room(command, many)
 
 
-def _add_noise(command: argparse.ArgumentParser, many: bool) -> None:
+def _add_noise(command: argparse.ArgumentParser, many: bool, by_rate: bool) -> None:
     add = command.add_argument_group("noise (give exactly one, unless a room does)").add_argument
     form = "; a list, or start:stop:step with both ends included" if many else ""
     add("--snr-db", metavar="DB", help=f"optical SNR, 10 log10(sum(gains * peaks) / sigma){form}")
     add("--sigma", help=f"noise deviation, in the units of gains * peaks{form}")
+    if by_rate:
+        add("--rate", help="in place of the noise, find the least SNR that carries this, in --unit")
 
 
 def _add_solver(command: argparse.ArgumentParser) -> None:

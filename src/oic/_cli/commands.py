@@ -3,9 +3,10 @@
 import json
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import oic
-from oic._cli import inputs, outputs
+from oic._cli import inputs, outputs, values
 from oic._cli.signal_report import SignalReport
 from oic._files import check_writable, write_text
 
@@ -13,6 +14,7 @@ Outcome = tuple[str, bool]
 
 # A sweep of fewer points is over before a progress bar could help.
 _POINTS_WORTH_A_BAR = 10
+_SCHEMES = ("ask", "alphabet", "levels", "loss")
 
 
 def capacity(args: Namespace) -> Outcome:
@@ -20,13 +22,24 @@ def capacity(args: Namespace) -> Outcome:
     outputs.check(args)
     result = oic.capacity(channel, **noise, **options)
     outputs.draw(args.plot, "optimal_input", result)
-    return (json.dumps(result.to_dict()) if args.json else str(result)), result.converged
+    if args.json:
+        return json.dumps(result.to_dict()), result.converged
+    needs = (
+        ""
+        if args.rate is None
+        else f"\nrequired  snr_db = {result.snr_db:.5f} for {args.rate} {args.unit}"
+    )
+    return f"{result}{needs}", result.converged
 
 
 def curve(args: Namespace) -> Outcome:
     (channel, noise), options = inputs.channel_and_noise(args, many=True), inputs.settings(args)
     outputs.check(args)
     long = max(map(len, noise.values())) >= _POINTS_WORTH_A_BAR
+    for name in ("ask", "levels"):
+        text = getattr(args, name)
+        options[name] = () if text is None else values.numbers(f"--{name}", text)
+    options["equiprobable"] = args.equiprobable
     table = oic.compare(
         channel, **noise, **options, workers=args.workers, progress=long and outputs.is_watched()
     )
@@ -38,20 +51,29 @@ def curve(args: Namespace) -> Outcome:
 
 def signal(args: Namespace) -> Outcome:
     (channel, noise), options = inputs.channel_and_noise(args, many=False), inputs.settings(args)
-    if args.ask is not None and args.alphabet is not None:
-        raise ValueError("give --ask for equal probabilities or --alphabet for shaped, not both")
+    schemes = [f"--{name}" for name in _SCHEMES if getattr(args, name) is not None]
+    if len(schemes) > 1:
+        raise ValueError(f"give {schemes[0]} or {schemes[1]}, not both")
+    if args.equiprobable and args.levels is None:
+        raise ValueError("--equiprobable goes with --levels")
+    loss = inputs.number(args, "loss")
     outputs.check(args)
-    shaped = None
+    continuous: dict[str, Any] = options | {"alphabet": None}
+    best, shaped = oic.capacity(channel, **noise, **continuous), None
+    law, scheme = best.input, "optimal input"
     if args.ask is not None:
         law, scheme = oic.widest_ask(channel, args.ask), f"equiprobable {args.ask}-ASK"
     elif args.alphabet is not None:
         shaped = oic.capacity(channel, **noise, **options)
         law, scheme = shaped.input, f"optimally shaped on {len(shaped.input.points)} levels"
-    options["alphabet"] = None
-    best = oic.capacity(channel, **noise, **options)
-    if args.ask is None and shaped is None:
-        law, scheme = best.input, "optimal input"
-    report = SignalReport(scheme, law, oic.decompose(channel, law, method=args.decomposition), best)
+    elif args.levels is not None:
+        law = oic.best_constellation(channel, args.levels, **noise, equiprobable=args.equiprobable)
+        scheme = f"the best {args.levels}{' equiprobable' * args.equiprobable} levels found"
+    elif loss is not None:
+        law = oic.fewest_levels(channel, **noise, loss=loss, unit=args.unit)
+        scheme = f"the fewest levels within {loss:g} {args.unit}: {len(law.points)}"
+    drive = oic.decompose(channel, law, method=args.decomposition)
+    report = SignalReport(scheme, law, drive, best, args.levels is not None or loss is not None)
     if args.csv is not None:
         write_text(args.csv, report.csv())
     outputs.draw(args.plot, "drive_levels", report.drive)

@@ -12,16 +12,17 @@ _FOR_ROOMS = ("position", "height", "step", "bounces")
 
 def channel_and_noise(args: Namespace, many: bool) -> tuple[oic.Channel, dict[str, Any]]:
     if (found := room(args)) is None:
-        return _channel(args), _noise(args, many)
+        channel = _channel(args)
+        return channel, _noise(args, channel, many)
     if args.position is None:
         raise ValueError("say where the detector is, as in --position 1.5,2; or use oic map")
     position = values.numbers("--position", args.position)
     position += [found.height] * (len(position) == 2)
     channel = found.channel(position, bounces=args.bounces, cost=args.cost)
-    if args.snr_db is None and args.sigma is None:
+    if args.snr_db is None and args.sigma is None and getattr(args, "rate", None) is None:
         sigma = found.sigma(position, bounces=args.bounces)
         return channel, {"sigma": [sigma] if many else sigma}
-    return channel, _noise(args, many)
+    return channel, _noise(args, channel, many)
 
 
 def room(args: Namespace) -> oic.rooms.Room | None:
@@ -85,7 +86,11 @@ def _channel(args: Namespace) -> oic.Channel:
     return oic.Channel(values.per_led("--gains", args.gains), **given)
 
 
-def _noise(args: Namespace, many: bool) -> dict[str, Any]:
+def _noise(args: Namespace, channel: oic.Channel, many: bool) -> dict[str, Any]:
+    if getattr(args, "rate", None) is not None:
+        _refuse(args, ("snr_db", "sigma"), "cannot be given with --rate, which finds the noise")
+        rate, alphabet = values.number("--rate", args.rate), settings(args)["alphabet"]
+        return {"snr_db": oic.required_snr_db(channel, rate, unit=args.unit, alphabet=alphabet)}
     if (args.snr_db is None) == (args.sigma is None):
         raise ValueError("give the noise as exactly one of --snr-db and --sigma")
     name = "snr_db" if args.sigma is None else "sigma"

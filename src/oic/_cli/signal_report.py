@@ -7,17 +7,28 @@ import numpy as np
 
 import oic
 from oic._channel import summary
+from oic._constellations.receivers import gray_labels, has_whole_bits
 from oic._files import csv_text
 from oic._text import SNR_CONVENTION, aligned, bracket_ends, rounded
+from oic._units import LOWEST_SNR_DB, nats_per
 
 # Symbols times LEDs. The table is built in memory, at about 100 bytes a level.
 _MOST_LEVELS = 5_000_000
 _RATE_DIGITS = 8
+# On the screen, a longer table shows only so many rows at each end.
+_MOST_ROWS, _ROWS_AT_AN_END = 64, 5
 
 
 class SignalReport:
+    """A `labelled` law is a constellation to be built. It also gets its receivers' figures."""
+
     def __init__(
-        self, scheme: str, law: oic.Discrete, drive: oic.Drive, best: oic.CapacityResult
+        self,
+        scheme: str,
+        law: oic.Discrete,
+        drive: oic.Drive,
+        best: oic.CapacityResult,
+        labelled: bool,
     ) -> None:
         self.scheme, self.law, self.drive, self.best = scheme, law, drive, best
         self.channel = drive.channel
@@ -25,23 +36,48 @@ class SignalReport:
         if symbols * leds > _MOST_LEVELS:
             raise ValueError(
                 f"{symbols:,} symbols on {leds:,} LEDs is more than the limit of {_MOST_LEVELS:,} "
-                "levels in a table; use fewer with --alphabet or --ask, or oic.decompose in Python"
+                "levels in a table; use fewer with --levels, or oic.decompose in Python"
             )
         self.levels = drive(law.points)
         self.rate = best.lower
         if law is not best.input:
             self.rate = oic.mutual_information(law, snr_db=best.snr_db, unit=best.unit)
+        self.labels: list[str] = []
+        self.figures: dict[str, float | None] = {}
+        if labelled:
+            bits = max((symbols - 1).bit_length(), 1)
+            self.labels = [f"{label:0{bits}b}" for label in gray_labels(symbols).tolist()]
+            self.figures = self._figures()
+
+    def _figures(self) -> dict[str, float | None]:
+        """None stands for one that this law does not have."""
+        best, law = self.best, self.law
+        loss_db = bit_metric = None
+        # The loss in dB is the SNR that the optimal input would save at the same rate.
+        if self.rate > oic.capacity(self.channel, snr_db=LOWEST_SNR_DB, unit=best.unit).upper:
+            loss_db = best.snr_db - oic.required_snr_db(self.channel, self.rate, unit=best.unit)
+        if has_whole_bits(law):
+            bit_metric = oic.bit_metric_rate(law, snr_db=best.snr_db, unit=best.unit)
+        return {
+            "loss_bits": (best.upper - self.rate) * nats_per(best.unit) / nats_per("bits"),
+            "loss_db": loss_db,
+            "bit_metric_rate": bit_metric,
+            "symbol_error_rate": oic.symbol_error_rate(law, snr_db=best.snr_db),
+        }
 
     def _header(self) -> list[str]:
         """Column names, with a repeated name told apart by its LED's number."""
         own = ["s", "probability"]
-        uses = Counter([*own, *self.channel.names])
+        uses = Counter([*own, *["label"] * bool(self.labels), *self.channel.names])
         numbered = enumerate(self.channel.names, 1)
         return [*own, *(f"{name} [{k}]" if uses[name] > 1 else name for k, name in numbered)]
 
     def csv(self) -> str:
         rows = np.column_stack([self.law.points, self.law.probs, self.levels])
-        return csv_text(self._header(), (row.tolist() for row in rows))
+        if not self.labels:
+            return csv_text(self._header(), (row.tolist() for row in rows))
+        labelled = zip(rows.tolist(), self.labels, strict=True)
+        return csv_text([*self._header(), "label"], ([*row, label] for row, label in labelled))
 
     def json(self, converged: bool) -> str:
         channel = self.channel
@@ -61,27 +97,52 @@ class SignalReport:
                 "means": self.drive.means.tolist(),
                 "limits": np.asarray(limits).tolist(),
                 "partition": self.drive.partition,
+                **({"labels": self.labels, **self.figures} if self.labels else {}),
             }
         )
 
     def text(self) -> str:
         best = self.best
-        columns = [self.law.points, self.law.probs, *self.levels.T]
-        symbols = {
-            name: [f"{value:.6g}" for value in column.tolist()]
-            for name, column in zip(self._header(), columns, strict=True)
-        }
         lower, upper = bracket_ends(best.lower, best.upper)
         share = f", {self.rate / best.upper:.2%} of capacity" if best.lower > 0 else ""
         sections = [
             f"Signalling: {summary(self.channel)}, {self.scheme}\n"
             f"snr_db = {best.snr_db:g} ({SNR_CONVENTION}); levels are in the units of the peaks",
-            aligned(symbols),
+            self._symbols(),
             self._means(),
             f"rate      {rounded(self.rate, _RATE_DIGITS, up=False)} {best.unit}{share}\n"
-            f"capacity  [{lower}, {upper}] {best.unit}",
+            f"capacity  [{lower}, {upper}] {best.unit}{self._figure_lines()}",
         ]
         return "\n\n".join(sections)
+
+    def _symbols(self) -> str:
+        count = len(self.levels)
+        shown = np.arange(count)
+        if count > _MOST_ROWS:
+            shown = np.r_[:_ROWS_AT_AN_END, -_ROWS_AT_AN_END:0]
+        arrays = [self.law.points[shown], self.law.probs[shown], *self.levels[shown].T]
+        columns = {"label": [self.labels[row] for row in shown]} if self.labels else {}
+        for name, array in zip(self._header(), arrays, strict=True):
+            columns[name] = [f"{value:.6g}" for value in array.tolist()]
+        if count <= _MOST_ROWS:
+            return aligned(columns)
+        for cells in columns.values():
+            cells.insert(_ROWS_AT_AN_END, "...")
+        advice = "" if self.labels else " For fewer, use --levels or --loss."
+        return (
+            f"{aligned(columns)}\nThere are {count:,} symbols; --csv FILE writes them all.{advice}"
+        )
+
+    def _figure_lines(self) -> str:
+        if not self.figures:
+            return ""
+        loss_bits, loss_db, bit_metric, errors = self.figures.values()
+        in_db = "" if loss_db is None else f", or {abs(loss_db):.4f} dB of optical SNR"
+        lines = ["", f"loss      {loss_bits:.4g} bits{in_db}"]
+        if bit_metric is not None:
+            rate = rounded(bit_metric, _RATE_DIGITS, up=False)
+            lines.append(f"bit-wise  {rate} {self.best.unit}, if each bit is decoded on its own")
+        return "\n".join([*lines, f"errors    {errors:.4g} of the symbols, before decoding"])
 
     def _means(self) -> str:
         channel, means = self.channel, self.drive.means
