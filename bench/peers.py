@@ -1,6 +1,7 @@
 """The other ways to compute these capacities. Each builds its problem and returns a law."""
 
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -8,7 +9,7 @@ import ecos as ecos_solver
 import numpy as np
 from dit.algorithms import channel_capacity
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import linalg, optimize, sparse
 
 import oic
 
@@ -188,3 +189,89 @@ def _newton_step(p: Floats, costs: Floats, multipliers: Floats) -> Floats:
         if (step >= least).all():
             return step
         free &= step >= least
+
+
+def many_starts(
+    channel: oic.Channel, snr_db: float, order: int, equiprobable: bool, starts: int
+) -> oic.Discrete | None:
+    """The best feasible constellation that SLSQP finds from random starts, with exact gradients."""
+    amplitude, rng = 10 ** (snr_db / 10), np.random.default_rng(0)
+    outputs = np.arange(-8, amplitude + 8, 1 / 3)
+    limits = _constellation_limits(channel, order)
+    size = order if equiprobable else 2 * order
+
+    def whole(unknowns: np.ndarray) -> np.ndarray:
+        return np.append(unknowns, np.full(2 * order - size, 1 / order))
+
+    def minus_rate(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
+        levels, masses = np.split(whole(unknowns), 2)
+        offsets = outputs - amplitude * levels[:, None]
+        bells = np.exp(-0.5 * offsets**2) / (3 * np.sqrt(2 * np.pi))
+        output = np.maximum(masses @ bells, 1e-300)
+        logs = np.log(output)
+        gradient = np.append(amplitude * masses * ((bells * offsets) @ logs), bells @ logs + 1)
+        return output @ logs, gradient[:size]
+
+    constraints = [
+        {
+            "type": kind,
+            "fun": lambda unknowns, limit=limit: limit(whole(unknowns))[0],
+            "jac": lambda unknowns, limit=limit: limit(whole(unknowns))[1][:, :size],
+        }
+        for kind, limit in limits[equiprobable:]
+    ]
+    laws = []
+    for _ in range(starts):
+        start = np.append(
+            np.sort(rng.random(order)) * rng.uniform(0.3, 1), np.full(order, 1 / order)
+        )
+        found = optimize.minimize(
+            minus_rate,
+            start[:size],
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, 1)] * size,
+            constraints=constraints,
+            options={"maxiter": 300, "ftol": 1e-10},
+        )
+        levels, masses = np.split(np.clip(whole(found.x), 0, 1), 2)
+        if abs(masses.sum() - 1) < 1e-9:
+            laws.append(oic.Discrete(levels, masses))
+    feasible = [law for law in laws if oic.is_feasible(channel, law, tol=1e-9)]
+    return max(feasible, key=lambda law: law.mutual_information(snr_db=snr_db), default=None)
+
+
+def _constellation_limits(channel: oic.Channel, order: int) -> list:
+    """Each is a kind and a function, of the levels and then the masses, for values and a Jacobian.
+    The first is the total mass."""
+    tails, zeros = np.triu(np.ones((order, order))), np.zeros(order)
+    ascent = np.hstack([np.diff(np.eye(order), axis=0), np.zeros((order - 1, order))])
+    total_mass = np.append(zeros, np.ones(order))[None]
+
+    def stop_losses(unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        levels, masses = np.split(unknowns, 2)
+        beyond = (tails * (levels - channel.knots[:, None, None])).reshape(-1, order)
+        by_level = np.tile(tails * masses, (len(channel.knots), 1))
+        return np.repeat(channel.budgets, order) - beyond @ masses, -np.hstack([by_level, beyond])
+
+    def total_cost(unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        levels, masses = np.split(unknowns, 2)
+        swings = np.sort(channel.gains * channel.peaks)[::-1] / channel.full_scale
+        edges = np.append(0, np.cumsum(swings))
+        costs = np.interp(levels, edges, np.arange(len(edges)))
+        slopes = 1 / swings[np.searchsorted(edges[1:-1], levels)]
+        return np.array([channel.alpha - costs @ masses]), -np.append(slopes * masses, costs)[None]
+
+    def rows(chosen: slice) -> Callable[[np.ndarray], tuple[np.ndarray, ...]]:
+        return lambda unknowns: tuple(part[chosen] for part in stop_losses(unknowns))
+
+    limits = [
+        ("eq", lambda unknowns: (total_mass @ unknowns - 1, total_mass)),
+        ("ineq", lambda unknowns: (ascent @ unknowns, ascent)),
+    ]
+    if channel.cost == "total":
+        return [*limits, ("ineq", total_cost)]
+    if channel.cost == "bounded":
+        return [*limits, ("ineq", stop_losses)]
+    # With the mean fixed, its own other rows follow from the levels' signs.
+    return [*limits, ("eq", rows(slice(1))), ("ineq", rows(slice(order, None)))]

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import against_peers
+import constellations
 import scaling
 from threadpoolctl import threadpool_info, threadpool_limits
 from workloads import Row
@@ -28,6 +29,8 @@ BENCHMARKS = {
         scaling.cluster,
         scaling.neighbours,
         scaling.maps,
+        constellations.constellations,
+        constellations.large,
         scaling.symbols,
         scaling.files,
         scaling.arithmetic,
