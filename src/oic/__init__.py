@@ -21,6 +21,7 @@ from oic._laws.max_variance import max_variance_input
 from oic._laws.order import convex_order
 from oic._maps.result import CapacityMap
 from oic._maps.solve import capacity_map
+from oic._proof.prove import Proof, prove
 from oic._reading.leds import read_gains
 from oic._signalling.ask import widest_ask
 from oic._signalling.drive import Drive, decompose
@@ -28,6 +29,8 @@ from oic._signalling.feasibility import InfeasibleLawError, is_feasible
 from oic._solver.result import CapacityCurve, CapacityResult, ConvergenceWarning, Dual
 from oic._solver.solve import capacity
 from oic._solver.sweeps import capacities, capacity_curve
+from oic._storage.loading import load
+from oic._storage.saving import save
 from oic._version import __version__ as __version__
 
 __all__ = [
@@ -43,6 +46,7 @@ __all__ = [
     "InfeasibleLawError",
     "Law",
     "MaxEntropy",
+    "Proof",
     "best_constellation",
     "bit_metric_rate",
     "bounds",
@@ -55,12 +59,15 @@ __all__ = [
     "decompose",
     "fewest_levels",
     "is_feasible",
+    "load",
     "max_entropy_input",
     "max_variance_input",
     "mutual_information",
+    "prove",
     "read_gains",
     "required_snr_db",
     "rooms",
+    "save",
     "symbol_error_rate",
     "widest_ask",
 ]

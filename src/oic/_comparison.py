@@ -18,7 +18,7 @@ from oic._units import Unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BOUNDS = {
+PAPER_BOUNDS = {
     "epi": bounds.epi,
     "variance": bounds.variance,
     "duality": bounds.duality,
@@ -85,7 +85,7 @@ def compare(
         curve,
         {
             name: read_only(bound(channel, snr_db=decibels, unit=unit))
-            for name, bound in _BOUNDS.items()
+            for name, bound in PAPER_BOUNDS.items()
         },
         rate_columns(curve, orders, read_workers(workers), progress),
     )

@@ -7,10 +7,12 @@ import secrets
 import shutil
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
+
+from numpy.typing import NDArray
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -89,6 +91,12 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
     writer.writerows(rows)
     return buffer.getvalue()
+
+
+def columns_as_csv(columns: Mapping[str, NDArray[Any]]) -> str:
+    """True and False are written as 1 and 0."""
+    lists = ((cells.astype(int) if cells.dtype == bool else cells) for cells in columns.values())
+    return csv_text([*columns], zip(*(cells.tolist() for cells in lists), strict=True))
 
 
 def _descriptor_of(path: FilePath) -> int | None:

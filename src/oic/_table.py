@@ -1,6 +1,5 @@
 """A capacity curve beside columns of bounds, and of constellations' rates."""
 
-import json
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from oic._checks import Floats
-from oic._files import FilePath, csv_text, write_text
+from oic._equality import same_attributes
+from oic._files import FilePath, columns_as_csv, write_text
 from oic._solver.result import CapacityCurve, curve_text
 from oic._text import rounded
 from oic._units import Unit
@@ -51,17 +51,14 @@ class Table:
 
     def to_csv(self, path: FilePath) -> None:
         """Write one header row, then plain numbers at full precision; converged is 1 or 0."""
-        columns = self.to_dict()
-        columns["converged"] = columns["converged"].astype(int)
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        write_text(path, csv_text(list(columns), rows))
+        write_text(path, columns_as_csv(self.to_dict()))
 
     def to_json(self, path: FilePath | None = None) -> str:
-        """The columns as lists, with the unit and the cost model; written to `path` if given."""
-        columns = {name: column.tolist() for name, column in self.to_dict().items()}
-        text = json.dumps(
-            {**columns, "unit": self.unit, "cost": self.curve.channel.cost}, allow_nan=False
-        )
+        """The columns as lists, and all else that `oic.load` needs; written to `path` if given."""
+        from oic._storage.document import json_text
+        from oic._storage.results import describe_comparison
+
+        text = json_text(describe_comparison(self))
         if path is not None:
             write_text(path, text + "\n")
         return text
@@ -75,6 +72,14 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.curve)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table):
+            return NotImplemented
+        return same_attributes(self, other, ("curve", "_bounds", "_rates"))
+
+    def __hash__(self) -> int:
+        return hash(self.curve)
 
     def __repr__(self) -> str:
         printed = {

@@ -32,13 +32,13 @@ endforeach
 # What ships is named, so that nothing else in a used folder does.
 sources = {
   '': [
-    '__init__.py', '__main__.py', '_channel.py', '_checks.py', '_comparison.py', '_files.py',
-    '_progress.py', '_reduction.py', '_region.py', '_table.py', '_text.py', '_units.py',
-    '_version.pyi', 'py.typed',
+    '__init__.py', '__main__.py', '_channel.py', '_checks.py', '_comparison.py', '_equality.py',
+    '_files.py', '_progress.py', '_reduction.py', '_region.py', '_table.py', '_text.py',
+    '_units.py', '_version.pyi', 'py.typed',
   ],
   '_cli': [
     '__init__.py', 'arguments.py', 'commands.py', 'inputs.py', 'main.py', 'map_command.py',
-    'outputs.py', 'paper_figures.py', 'signal_report.py', 'values.py',
+    'outputs.py', 'paper_figures.py', 'signal_report.py', 'values.py', 'verify_command.py',
   ],
   '_constellations': [
     '__init__.py', 'climber.pyi', 'curves.py', 'design.py', 'receivers.py', 'required_snr.py',
@@ -54,6 +54,9 @@ sources = {
   '_maps': [
     '__init__.py', 'result.py', 'solve.py',
   ],
+  '_proof': [
+    '__init__.py', 'bracket.py', 'divergence.py', 'exact.py', 'prove.py', 'repair.py',
+  ],
   '_reading': [
     '__init__.py', 'cells.py', 'contents.py', 'layout.py', 'leds.py', 'numbers.py', 'parts.py',
     'positions.py', 'table.py', 'titles.py', 'values.py',
@@ -68,6 +71,10 @@ sources = {
   '_solver': [
     '__init__.py', 'answers.py', 'driver.pyi', 'optimality.py', 'result.py', 'settings.py',
     'solve.py', 'sweeps.py', 'tasks.py', 'walls.py', 'workers.py',
+  ],
+  '_storage': [
+    '__init__.py', 'document.py', 'laws.py', 'loading.py', 'maps.py', 'matlab.py', 'results.py',
+    'saving.py',
   ],
   'bounds': [
     '__init__.py', '_common.py', '_duality.py', '_entropy.py', '_siso.py', '_total_average.py',

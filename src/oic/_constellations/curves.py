@@ -1,5 +1,6 @@
 """The rates of constellations along a capacity curve."""
 
+import re
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from oic._signalling.ask import widest_ask
 from oic._solver.result import CapacityCurve
 from oic._solver.workers import Workers, gather
 from oic._units import nats_per
+
+RATE_COLUMN = re.compile(r"(ask|best|equiprobable)_([0-9]{1,5})")
 
 _MOST_ORDERS = 32
 

@@ -69,10 +69,6 @@ class Discrete(Law):
         """As many atoms as are worth drawing."""
         return self._points, self._probs
 
-    def _as_dict(self, listed: bool) -> dict[str, Any]:
-        """Plain values. Unless every atom must be `listed`, a long law gives its runs."""
-        return {"points": self.points.tolist(), "probs": self.probs.tolist()}
-
     @property
     def mean(self) -> float:
         return math.fsum((self._probs * self._points).tolist())

@@ -56,13 +56,6 @@ class LongDiscrete(Discrete):
         order = np.argsort(points, kind="stable")
         return points[order], probs[order]
 
-    def _as_dict(self, listed: bool) -> dict[str, Any]:
-        if listed:
-            return super()._as_dict(listed)
-        points, probs = self._singles
-        runs = [run._asdict() for run in self._runs]
-        return {"single_points": points.tolist(), "single_probs": probs.tolist(), "runs": runs}
-
     @cached_property
     def _table(self) -> RunTable:
         return RunTable(*self._singles, self._runs)
@@ -131,7 +124,8 @@ class LongDiscrete(Discrete):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, LongDiscrete) and max(self._count, other._count) > MAX_LISTED_ATOMS:
-            return self._as_dict(listed=False) == other._as_dict(listed=False)
+            same_singles = all(map(np.array_equal, self._singles, other._singles))
+            return same_singles and self._runs == other._runs
         return super().__eq__(other)
 
     def __hash__(self) -> int:

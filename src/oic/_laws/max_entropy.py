@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
 from oic._checks import Floats, Indices, read_only, real_array
+from oic._equality import same_attributes
 from oic._kernel.closed_forms import exponential_moments, maximise_entropy
 from oic._kernel.runtime import running_sums
 from oic._laws.discrete import brief
@@ -41,23 +42,26 @@ class MaxEntropy(Law):
 
     def __init__(self, region: Region) -> None:
         scalar = region.scalar
-        multipliers, self._masses, self._falls, self.entropy = maximise_entropy(region.limits())
-        self._edges = region.corners
-        self._widths = np.diff(self._edges)
-        self._mass_below = np.concatenate([[0.0], running_sums(self._masses)])
-        self._mass_above = np.append(tail_sums(self._masses), 0.0)
-        centres, self._spreads = exponential_moments(self._falls)
-        self._centres = centres * self._widths
-        layers = self._masses * self._centres + self._mass_above[1:] * self._widths
-        self._losses = np.append(tail_sums(layers), 0.0)
-
+        multipliers, masses, falls, self.entropy = maximise_entropy(region.limits())
+        self._take_pieces(region.corners, masses, falls)
         self.knots = scalar.edges[:-1]
         self.multipliers = read_only(scalar.per_edge(region.for_every_limit(multipliers)))
-        self.support = float(self._edges[0]), float(self._edges[-1])
         heaviest = np.argmax(self._masses)
         s = self._edges[heaviest] + self._centres[heaviest]
         penalty = self.multipliers @ np.maximum(s - self.knots, 0)
         self.intercept = math.log(self.pdf(s)) + float(penalty)
+
+    def _take_pieces(self, edges: Floats, masses: Floats, falls: Floats) -> None:
+        """Each piece lies between two edges, and its log density falls by so much across it."""
+        self._edges, self._masses, self._falls = edges, masses, falls
+        self._widths = np.diff(edges)
+        self._mass_below = np.concatenate([[0.0], running_sums(masses)])
+        self._mass_above = np.append(tail_sums(masses), 0.0)
+        centres, self._spreads = exponential_moments(falls)
+        self._centres = centres * self._widths
+        layers = masses * self._centres + self._mass_above[1:] * self._widths
+        self._losses = np.append(tail_sums(layers), 0.0)
+        self.support = float(edges[0]), float(edges[-1])
 
     @property
     def mean(self) -> float:
@@ -153,6 +157,14 @@ class MaxEntropy(Law):
             return 0.0
         noise = math.log(2 * math.pi * math.e) / 2 - math.log(amplitude)
         return float(-mass * (noise + math.log(height) + (rate / amplitude) ** 2 / 2))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MaxEntropy):
+            return NotImplemented
+        return same_attributes(self, other, ("_edges", "_masses", "_falls"))
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._masses.tolist()))
 
     def __repr__(self) -> str:
         return (

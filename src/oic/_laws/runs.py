@@ -41,6 +41,7 @@ class RunTable:
     """Single atoms and runs as one ascending table. A single atom is a run of one."""
 
     def __init__(self, points: Floats, probs: Floats, runs: Sequence[Run]) -> None:
+        points, probs = points[probs > 0], probs[probs > 0]
         ones = np.ones(len(points))
         rows = np.vstack([np.column_stack([points, ones, ones, probs, 0 * ones]), *runs])
         self._start, self._step, self.count, self._mass, decay = rows[np.argsort(rows[:, 0])].T

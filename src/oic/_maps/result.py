@@ -1,8 +1,7 @@
 """What a map holds, and its summary."""
 
-import json
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,7 +9,8 @@ from numpy.typing import NDArray
 
 from oic._channel import Cost
 from oic._checks import Floats, positive_number
-from oic._files import FilePath, csv_text, write_text
+from oic._equality import same_attributes
+from oic._files import FilePath, columns_as_csv, write_text
 from oic._text import SNR_CONVENTION, aligned, rounded
 from oic._units import Unit, nats_per
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Quantity: TypeAlias = Literal["capacity", "snr", "illuminance"]
 QUANTITIES = ("capacity", "snr", "illuminance")
 
-_ASSUMPTIONS = (
+ASSUMPTIONS = (
     "This assumes no echoes between symbols, Gaussian noise, and signalling chosen for each "
     "position."
 )
@@ -113,7 +113,7 @@ class CapacityMap:
             notes.append(f"{share:g}% of the positions ({reached:,}) reach {goal}.")
         if symbol_rate is not None:
             notes.append(f"The rate per second is for {symbol_rate:g} symbols a second.")
-        return "\n\n".join([self._heading(), aligned(columns), "\n".join([*notes, _ASSUMPTIONS])])
+        return "\n\n".join([self._heading(), aligned(columns), "\n".join([*notes, ASSUMPTIONS])])
 
     def _heading(self) -> str:
         leds = self.gains.shape[-1]
@@ -147,10 +147,7 @@ class CapacityMap:
 
     def to_csv(self, path: FilePath) -> None:
         """Write one header row, then plain numbers at full precision; converged is 1 or 0."""
-        columns = self.to_dict()
-        columns["converged"] = columns["converged"].astype(int)
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        write_text(path, csv_text(list(columns), rows))
+        write_text(path, columns_as_csv(self.to_dict()))
 
     def to_json(
         self,
@@ -159,20 +156,15 @@ class CapacityMap:
         rate: float | None = None,
         symbol_rate: float | None = None,
     ) -> str:
-        """The columns as lists, with the shape, the unit and the cost; written to `path` if given.
+        """The map as `oic.save` writes it; written to `path` if given.
 
-        `rate` adds its coverage, and `symbol_rate` the column bit_rate. JSON has no infinity, so a
+        `rate` adds its coverage, and `symbol_rate` the array bit_rate. JSON has no infinity, so a
         dark position's snr_db is null.
         """
-        columns = {name: column.tolist() for name, column in self.to_dict().items()}
-        columns["snr_db"] = [None if math.isinf(value) else value for value in columns["snr_db"]]
-        model: dict[str, Any] = {"shape": self.lower.shape, "unit": self.unit, "cost": self.cost}
-        if rate is not None:
-            model |= {"rate": read_rate(rate), "coverage": self.coverage(rate)}
-        if symbol_rate is not None:
-            columns["bit_rate"] = self.bit_rate(symbol_rate).ravel().tolist()
-            model |= {"symbol_rate": float(symbol_rate), "assumptions": _ASSUMPTIONS}
-        text = json.dumps({**columns, **model}, allow_nan=False)
+        from oic._storage.document import json_text
+        from oic._storage.maps import describe_map
+
+        text = json_text(describe_map(self, rate, symbol_rate))
         if path is not None:
             write_text(path, text + "\n")
         return text
@@ -182,6 +174,14 @@ class CapacityMap:
         from oic import plotting
 
         return plotting.heat_map(self, quantity, ax=ax)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CapacityMap):
+            return NotImplemented
+        return same_attributes(self, other, (entry.name for entry in fields(self)))
+
+    def __hash__(self) -> int:
+        return hash((self.lower.shape, float(self.lower.max())))
 
     def __repr__(self) -> str:
         return self.summary()

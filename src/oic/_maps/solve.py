@@ -206,7 +206,7 @@ class _MapBatch(Batch):
                 raise ValueError(f"at position {numbers[row]:,}, the {error}") from None
             case = Case.at(channel, region, amplitude)
             answer = series.solve(Task(region.posed(region.centre_for(amplitude)), amplitude))
-            lower, upper, status, _ = bracket_of(case, answer, settings)
+            lower, upper, status, *_ = bracket_of(case, answer, settings)
             brackets[row] = lower, upper, status == "converged"
             if tick is not None:
                 tick()

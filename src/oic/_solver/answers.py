@@ -36,15 +36,15 @@ class Case(NamedTuple):
 
 def bracket_of(
     case: Case, answer: Answer, settings: Settings
-) -> tuple[float, float, Status, Floats]:
-    """Both ends in nats, the status, and a multiplier for each limit of the whole channel."""
+) -> tuple[float, float, Status, Floats, float]:
+    """Both ends in nats, the status, and the whole channel's multipliers with their remainder."""
     region = case.region
     # Information is never negative, though an allowance for rounding can be larger than it.
     lower, upper = max(answer.lower, 0.0), answer.upper
-    multipliers = region.for_every_limit(answer.multipliers)
+    multipliers, remainder = region.for_every_limit(answer.multipliers), answer.remainder
     if region.walls:
-        multipliers, added = walls.lift(region, settings.levels, case.amplitude, multipliers)
-        upper += added
+        multipliers, added, lost = walls.lift(region, settings.levels, case.amplitude, multipliers)
+        upper, remainder = upper + added, remainder + lost
     if not (math.isfinite(answer.lower) and lower <= upper < math.inf):
         raise ArithmeticError(
             f"the solver broke down at snr_db = {case.snr_db!r} for {case.channel!r}, "
@@ -54,12 +54,12 @@ def bracket_of(
     status: Status = "converged"
     if upper - lower > max(settings.tol * min(1, upper), SMALLEST_GAP):
         status = "max_iter" if answer.iterations >= settings.max_iter else "stalled"
-    return lower, upper, status, multipliers
+    return lower, upper, status, multipliers, remainder
 
 
 def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
     region = case.region
-    lower, upper, status, multipliers = bracket_of(case, answer, settings)
+    lower, upper, status, multipliers, remainder = bracket_of(case, answer, settings)
     centre = region.centre_for(case.amplitude)
     points, probs, runs = _in_range(answer.dual, region, centre)
     if region.walls:
@@ -71,6 +71,7 @@ def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
         law_of(points, probs, runs),
         read_only(region.scalar.per_edge(multipliers)),
         math.fsum(map(operator.mul, multipliers.tolist(), region.scalar.budgets.tolist())),
+        remainder,
     )
     return CapacityResult(
         float(lower / size),
@@ -84,6 +85,7 @@ def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
         case.sigma,
         settings.unit,
         settings.levels,
+        settings.tol,
     )
 
 

@@ -132,7 +132,7 @@ cdef class Solver:
         self.watch, self.seed = Watch(stop), Seed()
 
     def solve(self, Limits limits, levels, double amplitude):
-        """Return lower, upper, the input, the dual law, its multipliers and the steps taken."""
+        """Return lower, upper, `Certificate.witnesses` and the steps taken."""
         cdef Problem problem = Problem(limits, amplitude, levels)
         self.steps, self.seed.is_fresh = 0, False
         cdef Certificate best = (self._with_newton(problem) if self.use_newton

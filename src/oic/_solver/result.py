@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from oic._channel import Channel, summary
 from oic._checks import Floats, read_only
+from oic._equality import same_attributes
 from oic._laws.discrete import Discrete, brief
 from oic._laws.long_discrete import LongDiscrete
 from oic._text import SNR_CONVENTION, aligned, bracket_ends
@@ -21,6 +22,7 @@ _STATUS_IN_WORDS = {
     "max_iter": "NOT converged: out of iterations",
     "stalled": "NOT converged: rounding stops the gap from closing",
 }
+STATUSES = tuple(_STATUS_IN_WORDS)
 _MOST_POINTS_PRINTED = 16
 # With the rounding of a sigma that means exactly 50 dB.
 _HIGHEST_LISTED_DB = 50 + 1e-9
@@ -37,19 +39,23 @@ class Dual:
     With D(s) the divergence of the output at s from that of the law (points, probs), the bound is
     the maximum over s of ``D(s) - sum(multipliers * (s - channel.knots)_+) + offset``. For per-LED
     costs, ``offset = sum(multipliers * channel.budgets)``. The law need not be feasible.
+
+    With equal cost, ``multipliers[0]`` can all but cancel a later one. Its exact value is then
+    needed, which is ``multipliers[0] + remainder``.
     """
 
     points: Floats
     probs: Floats
     multipliers: Floats
     offset: float
+    remainder: float = 0.0
 
     @classmethod
-    def _of_law(cls, law: Discrete, multipliers: Floats, offset: float) -> "Dual":
+    def _of_law(cls, law: Discrete, multipliers: Floats, offset: float, remainder: float) -> "Dual":
         if not isinstance(law, LongDiscrete):
-            return cls(law.points, law.probs, multipliers, offset)
+            return cls(law.points, law.probs, multipliers, offset, remainder)
         dual = cls.__new__(cls)
-        vars(dual).update(_long=law, multipliers=multipliers, offset=offset)
+        vars(dual).update(_long=law, multipliers=multipliers, offset=offset, remainder=remainder)
         return dual
 
     @property
@@ -63,6 +69,14 @@ class Dual:
             if name in ("points", "probs") and "_long" in vars(self):
                 return getattr(self._long, name)
             raise AttributeError(f"'Dual' object has no attribute {name!r}")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Dual):
+            return NotImplemented
+        return same_attributes(self, other, ("_law", "multipliers", "offset", "remainder"))
+
+    def __hash__(self) -> int:
+        return hash((self.offset, *self.multipliers.tolist()))
 
     def __repr__(self) -> str:
         return (
@@ -89,6 +103,8 @@ class CapacityResult:
         Blahut-Arimoto and Newton steps together.
     alphabet
         The given levels, or None for the continuous input.
+    tol
+        The tolerance that was asked for. A result that was pickled by oic 0.1 has None.
     """
 
     lower: float
@@ -102,6 +118,7 @@ class CapacityResult:
     sigma: float
     unit: Unit
     alphabet: Floats | None
+    tol: float | None = None
 
     @property
     def value(self) -> float:
@@ -118,22 +135,23 @@ class CapacityResult:
         return self.status == "converged"
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain Python values that `json.dump` takes.
+        """Everything, as plain Python values that `json.dump` takes and `oic.load` reads.
 
         Up to 50 dB each law lists its points. Above, a long law gives its runs instead.
         """
-        listed = self.snr_db <= _HIGHEST_LISTED_DB
-        names = ("snr_db", "sigma", "unit", "lower", "upper", "value", "gap", "converged", "status")
-        return {
-            **{name: getattr(self, name) for name in (*names, "iterations")},
-            "cost": self.channel.cost,
-            "input": self.input._as_dict(listed),
-            "dual": {
-                **self.dual._law._as_dict(listed),
-                "multipliers": self.dual.multipliers.tolist(),
-                "offset": self.dual.offset,
-            },
-        }
+        from oic._storage.document import plain
+        from oic._storage.results import describe_result
+
+        values: dict[str, Any] = plain(describe_result(self, self.snr_db <= _HIGHEST_LISTED_DB))
+        return values
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CapacityResult):
+            return NotImplemented
+        return same_attributes(self, other, (field.name for field in fields(self)))
+
+    def __hash__(self) -> int:
+        return hash((self.lower, self.upper, self.sigma, self.channel))
 
     def __repr__(self) -> str:
         lower, upper = bracket_ends(self.lower, self.upper)
@@ -222,6 +240,14 @@ class CapacityCurve(Sequence[CapacityResult]):
         if isinstance(index, slice):
             return CapacityCurve(self._results[index])
         return self._results[index]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CapacityCurve):
+            return NotImplemented
+        return self._results == other._results
+
+    def __hash__(self) -> int:
+        return hash(self._results)
 
     def __repr__(self) -> str:
         return f"CapacityCurve({len(self)} points, {int(self.converged.sum())} converged)"

@@ -27,6 +27,7 @@ class Answer(NamedTuple):
     input: Parts
     dual: Parts
     multipliers: Floats
+    remainder: float  # as in `Dual`
     iterations: int
 
 
@@ -109,4 +110,4 @@ def _silence(problem: Posed) -> Answer:
     """Only one input is feasible, so nothing can be sent."""
     points = problem.corners if problem.levels is None else problem.levels
     law: Parts = points.copy(), np.ones(1), []
-    return Answer(0.0, 0.0, law, law, np.zeros(1), 0)
+    return Answer(0.0, 0.0, law, law, np.zeros(1), 0.0, 0)

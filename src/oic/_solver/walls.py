@@ -21,11 +21,13 @@ _SHORTEST_RUN = 100
 
 def lift(
     region: Region, alphabet: Floats | None, amplitude: float, multipliers: Floats
-) -> tuple[Floats, float]:
-    """The multipliers for the whole range, and how much they add to the bound."""
+) -> tuple[Floats, float, float]:
+    """The multipliers for the whole range, how much they add to the bound, and what rounding takes
+    from the penalty's slope in front of the walls."""
     kept_prices = float(np.abs(multipliers).sum())
-    multipliers, added = multipliers.copy(), 0.0
+    lifted, added, lost = multipliers, 0.0, 0.0
     for wall in region.walls:
+        # From the kept multipliers, because the rounding of a steep wall's would swamp them.
         if alphabet is None:
             steepness = _steepness_on_range(wall, amplitude, multipliers)
         else:
@@ -33,8 +35,10 @@ def lift(
             steepness = _steepness_on_levels(region, wall, amplitude, multipliers, behind)
         # The kept limits were solved without what lies behind the wall.
         added += (steepness + kept_prices) * wall.room
-        multipliers += steepness * _weights(wall, len(multipliers))
-    return multipliers, added
+        before, lifted = lifted, lifted + steepness * _weights(wall, len(multipliers))
+        if wall.on_mean == -1 and wall.knot is not None:  # a floor, whose two changes cancel
+            lost += math.fsum([*before[[0, wall.knot]], *-lifted[[0, wall.knot]]])
+    return lifted, added, lost
 
 
 def pad(

@@ -61,9 +61,15 @@ cdef class Certificate(Buffers):
                 to_array(self.scan.value, self.scan.count), self.scan.maximum)
 
     def witnesses(self):
-        """The input and the dual law, each as `Law.arrays`, and stop-loss multipliers."""
-        return (self.input.arrays(), self.dual.arrays(),
-                self.problem.limits.for_stop_losses(self.multiplier))
+        """The input and the dual law, each as `Law.arrays`, the stop-loss multipliers, and what
+        rounding took from the first of them, which is a sum."""
+        cdef Sum lost = Sum(self.multiplier[0], 0)
+        cdef ptrdiff_t k
+        multipliers = self.problem.limits.for_stop_losses(self.multiplier)
+        for k in range(1, self.problem.limits.home + 1):
+            accumulate(&lost, -self.multiplier[k])
+        return (self.input.arrays(), self.dual.arrays(), multipliers,
+                accumulate(&lost, -multipliers[0]))
 
     cdef int examine(self, ptrdiff_t size, const double* level, const double* mass) except -1 nogil:
         """Find a law's divergence and information. Return whether it is a law on the inputs."""

@@ -1,0 +1,116 @@
+"""`oic.load`: a JSON file as the object that it was."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from oic._checks import MAX_FILE_NUMBERS
+from oic._files import FilePath
+from oic._storage.document import FORMAT, FORMAT_VERSION, Fields
+from oic._storage.laws import restore_channel, restore_discrete, restore_max_entropy
+from oic._storage.maps import restore_map
+from oic._storage.results import restore_comparison, restore_curve, restore_result, restore_results
+from oic._version import __version__
+
+_RESTORERS: dict[str, Callable[[Fields], Any]] = {
+    "channel": restore_channel,
+    "discrete": restore_discrete,
+    "max_entropy": restore_max_entropy,
+    "result": restore_result,
+    "results": restore_results,
+    "curve": restore_curve,
+    "comparison": restore_comparison,
+    "map": restore_map,
+}
+# A number takes up to 26 bytes, and twice that in the UTF-16 that PowerShell writes.
+_MOST_BYTES = 64 * MAX_FILE_NUMBERS
+_CHUNK = 2**22
+
+
+def load(path: FilePath) -> Any:
+    """Read what `save`, `--output` or `--json` wrote as JSON, and return an equal object.
+
+    This runs no code, and checks every field. It does not check that a bracket is true; `prove`
+    does that.
+
+    Examples
+    --------
+    >>> oic.save(oic.Channel([0.4, 0.6], [0.5, 0.2]), "channel.json")
+    >>> oic.load("channel.json")
+    Channel(gains=[0.4, 0.6], alpha=[0.5, 0.2], cost='bounded')
+    """
+    fields = read_fields(path)
+    try:
+        return restore(fields)
+    except ValueError as error:
+        raise ValueError(f"cannot load {path}: {error}") from None
+
+
+def restore(fields: Fields) -> Any:
+    return _RESTORERS[fields.raw("kind")](fields)
+
+
+def read_fields(path: FilePath) -> Fields:
+    """Parse the file, and check its header alone."""
+    try:
+        fields = Fields(_parse(_read(Path(path))), "")
+        _check_header(fields)
+    except ValueError as error:
+        raise ValueError(f"cannot load {path}: {error}") from None
+    return fields
+
+
+def _read(path: Path) -> bytearray:
+    """Commas count the numbers, before any is made."""
+    content, commas = bytearray(), 0
+    try:
+        with path.open("rb") as stream:
+            is_too_long = path.stat().st_size > _MOST_BYTES
+            while not is_too_long and (chunk := stream.read(_CHUNK)):
+                content += chunk
+                commas += chunk.count(b",")
+                is_too_long = commas >= MAX_FILE_NUMBERS or len(content) > _MOST_BYTES
+    except OSError as error:
+        raise ValueError(error.strerror) from None
+    if is_too_long:
+        raise ValueError(f"it is larger than the limit of {MAX_FILE_NUMBERS:,} numbers")
+    return content
+
+
+def _parse(content: bytearray) -> dict[str, Any]:
+    try:
+        values = json.loads(content, object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        where = f" ({error})" if content.lstrip().startswith(b"{") else ""
+        raise ValueError(
+            f"it is not valid JSON{where}. Only .json files can be loaded; for a file of gains, "
+            "use Channel.from_file or --leds"
+        ) from None
+    return values if isinstance(values, dict) else {}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Python would keep the last of two values, and a reader might see the first."""
+    values: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in values:
+            raise ValueError(f"the key {key[:40]!r} is there twice")
+        values[key] = value
+    return values
+
+
+def _check_header(fields: Fields) -> None:
+    if not fields.has("format") and all(map(fields.has, ("lower", "upper", "sigma", "cost"))):
+        raise ValueError(
+            "it is the output of oic 0.1, which does not name its channel. Python's json module "
+            "still reads it; to get a file that can be loaded and verified, run its command again"
+        )
+    if not fields.has("format") or fields.raw("format") != FORMAT:
+        raise ValueError("it is not a file that oic saved")
+    if (version := fields.whole("format_version", 1)) > FORMAT_VERSION:
+        raise ValueError(
+            f"it has the newer format {version}, and oic {__version__} reads up to format "
+            f"{FORMAT_VERSION}; upgrade oic"
+        )
+    fields.choice("kind", [*_RESTORERS])

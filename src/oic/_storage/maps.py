@@ -1,0 +1,70 @@
+"""Capacity maps."""
+
+import math
+
+import numpy as np
+
+from oic._channel import Channel
+from oic._checks import MAX_POSITIONS, check_count, read_only, require, whole_number
+from oic._maps.result import ASSUMPTIONS, CapacityMap, read_rate
+from oic._storage.document import Document, Fields, header
+from oic._storage.laws import restore_alpha, restore_alphabet
+from oic._units import UNITS
+
+_MOST_AXES = 31  # as NumPy 1 allows, with one for the LEDs
+
+
+def describe_map(
+    found: CapacityMap, rate: float | None = None, symbol_rate: float | None = None
+) -> Document:
+    names = (
+        *("snr_db", "sigma", "lower", "upper", "converged", "illuminance", "lamps"),
+        *("unit", "cost", "gains", "alpha", "peaks", "tol", "alphabet"),
+    )
+    document = {
+        **header("map"),
+        "shape": [*found.lower.shape],
+        "labels": None if found.labels is None else [*found.labels],
+        "coordinates": found.coordinates,
+        **{name: getattr(found, name) for name in names},
+    }
+    if rate is not None:
+        document |= {"rate": read_rate(rate), "coverage": found.coverage(rate)}
+    if symbol_rate is not None:
+        bit_rates = np.asarray(found.bit_rate(symbol_rate))
+        document |= {"bit_rate": bit_rates, "symbol_rate": float(symbol_rate)}
+        document["assumptions"] = ASSUMPTIONS
+    return document
+
+
+def restore_map(fields: Fields) -> CapacityMap:
+    check_count("shape", len(fields.items("shape")), _MOST_AXES, "axes")
+    shape = tuple(whole_number("shape", size, 1) for size in fields.items("shape"))
+    check_count("the map", math.prod(shape), MAX_POSITIONS, "positions")
+    lower, upper, sigma = (fields.array(key, shape) for key in ("lower", "upper", "sigma"))
+    peaks, places = fields.vector("peaks"), fields.part("coordinates")
+    leds = Channel(1, restore_alpha(fields, len(peaks)), cost=fields.raw("cost"), peaks=peaks)
+    gains, converged = fields.array("gains", (*shape, len(peaks))), fields.cells("converged", shape)
+    require("lower", lower, (lower >= 0) & (lower <= upper), "it must be between 0 and upper")
+    for name, values in (("gains", gains), ("sigma", sigma)):
+        require(name, values, values >= 0, "it cannot be negative")
+    if not all(isinstance(flag, bool) for flag in converged.flat):
+        raise ValueError("converged must hold true and false only")
+    return CapacityMap(
+        lower,
+        upper,
+        read_only(converged.astype(bool)),
+        fields.array("snr_db", shape, null=-math.inf),
+        sigma,
+        unit=fields.choice("unit", UNITS),
+        gains=gains,
+        alpha=leds.alpha,
+        peaks=leds.peaks,
+        cost=leds.cost,
+        tol=fields.number("tol"),
+        alphabet=restore_alphabet(fields),
+        coordinates={name: places.array(name, shape) for name in places.names()},
+        labels=tuple(fields.texts("labels", lower.size)) if fields.has("labels") else None,
+        illuminance=fields.array("illuminance", shape) if fields.has("illuminance") else None,
+        lamps=fields.array("lamps", (len(peaks), 3)) if fields.has("lamps") else None,
+    )

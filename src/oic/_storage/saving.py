@@ -1,0 +1,99 @@
+"""`oic.save`: an object as JSON, or as a file for MATLAB or a spreadsheet."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from oic._channel import Channel
+from oic._checks import MAX_FILE_NUMBERS, describe
+from oic._files import FilePath, columns_as_csv, write_text
+from oic._laws.discrete import Discrete
+from oic._laws.law import Law
+from oic._laws.max_entropy import MaxEntropy
+from oic._maps.result import CapacityMap
+from oic._solver.result import CapacityCurve, CapacityResult
+from oic._storage.document import Document, header, json_text
+from oic._storage.laws import describe_channel, describe_discrete, describe_max_entropy
+from oic._storage.maps import describe_map
+from oic._storage.matlab import write_mat
+from oic._storage.results import describe_comparison, describe_result, describe_results
+from oic._table import Table
+
+Saved: TypeAlias = Channel | Law | CapacityResult | Sequence[CapacityResult] | Table | CapacityMap
+
+
+def save(thing: Saved, path: FilePath) -> None:
+    """Write a channel, a law, a result, a list of results, a curve, a comparison or a map.
+
+    A name that ends in .json gives the file that `load` reads. One that ends in .mat gives MATLAB
+    the same contents, and .csv gives the table of the brackets alone.
+
+    Examples
+    --------
+    >>> result = oic.capacity(oic.Channel([0.4, 0.6], [0.5, 0.2]), snr_db=10)
+    >>> oic.save(result, "result.json")
+    >>> oic.load("result.json") == result
+    True
+    """
+    document = _document(thing)
+    write(path, lambda: document, lambda: _csv(thing))
+
+
+def file_format(path: FilePath) -> str:
+    kind = Path(path).suffix.lower()
+    if kind not in (".json", ".csv", ".mat"):
+        raise ValueError(f"cannot write {path}: the name must end in .json, .csv or .mat")
+    return kind
+
+
+def write(path: FilePath, document: Callable[[], Document], csv: Callable[[], str]) -> None:
+    kind = file_format(path)
+    if kind == ".mat":
+        write_mat(path, document())
+    elif kind == ".csv":
+        write_text(path, csv())
+    elif (text := json_text(document())).count(",") < MAX_FILE_NUMBERS:
+        write_text(path, text + "\n")
+    else:
+        raise ValueError(
+            f"cannot write {path}: it would hold more than the limit of {MAX_FILE_NUMBERS:,} "
+            "numbers that can be loaded; save it in parts, or as .mat or .csv"
+        )
+
+
+def _document(thing: object) -> Document:
+    match thing:
+        case Channel():
+            return header("channel") | describe_channel(thing)
+        case Discrete():
+            return header("discrete") | describe_discrete(thing)
+        case MaxEntropy():
+            return header("max_entropy") | describe_max_entropy(thing)
+        case CapacityResult():
+            return describe_result(thing)
+        case CapacityCurve():
+            return describe_results(thing, "curve")
+        case Table():
+            return describe_comparison(thing)
+        case CapacityMap():
+            return describe_map(thing)
+        case list() | tuple() if all(isinstance(item, CapacityResult) for item in thing):
+            return describe_results(thing, "results")
+    raise TypeError(
+        f"cannot save {describe(thing)}; give a channel, a law, a result, a list of results, "
+        "a curve, a comparison or a map, and then the path"
+    )
+
+
+def _csv(thing: Saved) -> str:
+    if isinstance(thing, Channel | Law):
+        raise ValueError("a channel or a law has no table of brackets; save it as .json or .mat")
+    if isinstance(thing, Table | CapacityMap):
+        return columns_as_csv(thing.to_dict())
+    return brackets_as_csv([thing] if isinstance(thing, CapacityResult) else thing)
+
+
+def brackets_as_csv(results: Sequence[CapacityResult]) -> str:
+    curve = CapacityCurve(results)
+    names = ("snr_db", "sigma", "lower", "upper", "converged")
+    return columns_as_csv({name: getattr(curve, name) for name in names})
