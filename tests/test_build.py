@@ -52,6 +52,12 @@ def test_the_solver_knows_nothing_of_rooms():
     assert not any(name.startswith("oic.rooms") for name in below)
 
 
+def test_the_trusted_part_of_the_proof_imports_only_itself():
+    trusted = ("exact", "divergence", "bracket")
+    imported = imports(*(f"_proof/{name}.py" for name in trusted))
+    assert imported <= {f"oic._proof.{name}" for name in trusted}
+
+
 def test_the_plots_do_not_import_the_comparison():
     assert "oic.plotting" in imports("_comparison.py")
     assert not imports("plotting/*.py") & {"oic._comparison", "oic.compare", "oic.Comparison"}

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import oic
-from oic._cli import commands, values
-from oic._cli.main import main
+from oic._cli import values
+from oic._cli.main import _COMMANDS, main
 from oic._files import check_writable, whole_file
 
 EQUAL = "--gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal"
@@ -303,7 +303,7 @@ def test_an_odd_environment_works_or_gets_one_line(tmp_path, ending, environment
 
 
 def test_an_unforeseen_error_is_status_2(run, monkeypatch):
-    monkeypatch.setattr(commands, "curve", failing_with(RuntimeError("two\nlines")))
+    monkeypatch.setitem(_COMMANDS, "curve", failing_with(RuntimeError("two\nlines")))
     assert run(f"curve {EQUAL} --snr-db 1") == (2, "", "oic: error: RuntimeError: two lines\n")
 
 
@@ -346,7 +346,7 @@ def failing_with(error):
 
 def test_a_closed_pipe_as_windows_reports_it(run, monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    monkeypatch.setattr(commands, "curve", failing_with(OSError(errno.EINVAL, "Invalid argument")))
+    monkeypatch.setitem(_COMMANDS, "curve", failing_with(OSError(errno.EINVAL, "Invalid argument")))
     assert run(f"curve {EQUAL} --snr-db 1") == (141, "", "")
 
 

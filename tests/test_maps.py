@@ -128,7 +128,7 @@ def test_a_map_as_columns(noiseless, tmp_path):
     assert frame[["index_0", "index_1"]].to_numpy().tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
     assert_allclose(frame["lower"], noiseless.lower.ravel(), rtol=1e-15)
     columns = json.loads(noiseless.to_json(rate=0.5, symbol_rate=1))
-    assert (columns["shape"], columns["snr_db"][3], columns["coverage"]) == ([2, 2], None, 0.75)
+    assert (columns["shape"], columns["snr_db"][1][1], columns["coverage"]) == ([2, 2], None, 0.75)
     assert_array_equal(pickle.loads(pickle.dumps(noiseless)).upper, noiseless.upper)
 
 
@@ -179,11 +179,11 @@ def test_the_commands_agree_on_a_room(run, tmp_path):
     room = "--room office.toml --bounces 1 --json"
     status, out, _ = run(f"map {room} --step 1 --height 1 --csv map.csv --plot map.pdf --show snr")
     columns = json.loads(out)
-    at = [*zip(columns["x"], columns["y"], strict=True)].index((2, 3))
+    assert [columns["coordinates"][name][2][3] for name in "xyz"] == [2, 3, 1]
     result = json.loads(run(f"capacity {room} --position 2,3,1")[1])
     assert (status, columns["shape"], columns["cost"]) == (0, [6, 5], "equal")
-    assert result["sigma"] == pytest.approx(columns["sigma"][at], rel=1e-12)
-    assert math.isclose(result["lower"], columns["lower"][at], abs_tol=1e-6)
+    assert result["sigma"] == pytest.approx(columns["sigma"][2][3], rel=1e-12)
+    assert math.isclose(result["lower"], columns["lower"][2][3], abs_tol=1e-6)
     assert len(pd.read_csv(tmp_path / "map.csv")) == 30
 
 

@@ -3,7 +3,7 @@
 import argparse
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import oic
@@ -22,6 +22,7 @@ _EXAMPLES = {
     "curve": f"oic curve {_PAPER_CHANNEL} --snr-db -10:30:5",
     "signal": f"oic signal {_PAPER_CHANNEL} --snr-db 15 --levels 8",
     "map": "oic map --room examples/office.toml --step 0.5 --rate 9 --unit bits",
+    "verify": "oic verify examples/result.json",
     "figures": "oic figures paper-figures",
 }
 _SUMMARIES = {
@@ -29,9 +30,10 @@ _SUMMARIES = {
     "curve": "tabulate the capacity and every bound against the SNR",
     "signal": "list the symbols to send and every LED's level",
     "map": "bracket the capacity at every position of a room or a gain file",
+    "verify": "prove the brackets in a saved file, in ball arithmetic",
     "figures": "draw the paper's figures, with the true capacity added",
 }
-_EXIT_STATUS = "exit status: 0, or 1 if a point did not converge, or 2 for bad input"
+_EXIT_STATUS = "exit status: 0; 1 if a point is not converged or not confirmed; 2 for bad input"
 _NEGATIVE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
 
 
@@ -62,7 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"oic {oic.__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    capacity, curve, signal, map_, figures = (
+    capacity, curve, signal, map_, verify, figures = (
         subparsers.add_parser(
             name, help=text, **_help(f"{text[0].upper()}{text[1:]}.", _EXAMPLES[name])
         )
@@ -74,13 +76,15 @@ def build_parser() -> argparse.ArgumentParser:
         _add_solver(command)
         _add_output(command, tables=command is not capacity)
     _add_map(map_)
-    for command in (curve, map_):
+    verify.add_argument("file", metavar="FILE", help="from --output, --json or oic.save")
+    _add_formats(verify.add_argument)
+    for command in (curve, map_, verify):
         command.add_argument(
             "--workers",
             type=int,
             default=1,
             metavar="N",
-            help="threads; -1 for all cores (default 1)",
+            help="how many cores to use; -1 for all (default 1)",
         )
     _add_constellations(curve, signal)
     signal.add_argument(
@@ -207,10 +211,15 @@ def _add_solver(command: argparse.ArgumentParser) -> None:
 def _add_output(command: argparse.ArgumentParser, tables: bool) -> None:
     add = command.add_argument_group("output").add_argument
     add("--unit", choices=UNITS, default="nats", help="(default nats)")
-    add("--json", action="store_true", help="print JSON at full precision, not a table")
+    _add_formats(add)
     if tables:
         add("--csv", metavar="FILE", help="also write the table, at full precision")
     add("--plot", metavar="FILE", help="also draw it, as .png, .pdf or .svg")
+
+
+def _add_formats(add: Callable[..., object]) -> None:
+    add("--json", action="store_true", help="print JSON at full precision, not a table")
+    add("--output", metavar="FILE", help="also write it, as .json, .csv or .mat")
 
 
 def _attach_negatives(argv: Sequence[str]) -> list[str]:

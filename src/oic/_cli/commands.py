@@ -8,7 +8,10 @@ from typing import Any
 import oic
 from oic._cli import inputs, outputs, values
 from oic._cli.signal_report import SignalReport
-from oic._files import check_writable, write_text
+from oic._files import check_writable, columns_as_csv
+from oic._storage.document import json_text
+from oic._storage.results import describe_comparison, describe_result
+from oic._storage.saving import brackets_as_csv
 
 Outcome = tuple[str, bool]
 
@@ -21,6 +24,7 @@ def capacity(args: Namespace) -> Outcome:
     (channel, noise), options = inputs.channel_and_noise(args, many=False), inputs.settings(args)
     outputs.check(args)
     result = oic.capacity(channel, **noise, **options)
+    outputs.write(args, lambda: describe_result(result), lambda: brackets_as_csv([result]))
     outputs.draw(args.plot, "optimal_input", result)
     if args.json:
         return json.dumps(result.to_dict()), result.converged
@@ -43,8 +47,7 @@ def curve(args: Namespace) -> Outcome:
     table = oic.compare(
         channel, **noise, **options, workers=args.workers, progress=long and outputs.is_watched()
     )
-    if args.csv is not None:
-        table.to_csv(args.csv)
+    outputs.write(args, lambda: describe_comparison(table), lambda: columns_as_csv(table.to_dict()))
     outputs.draw(args.plot, "capacity", table)
     return (table.to_json() if args.json else str(table)), bool(table.curve.converged.all())
 
@@ -74,11 +77,10 @@ def signal(args: Namespace) -> Outcome:
         scheme = f"the fewest levels within {loss:g} {args.unit}: {len(law.points)}"
     drive = oic.decompose(channel, law, method=args.decomposition)
     report = SignalReport(scheme, law, drive, best, args.levels is not None or loss is not None)
-    if args.csv is not None:
-        write_text(args.csv, report.csv())
-    outputs.draw(args.plot, "drive_levels", report.drive)
     converged = best.converged and (shaped is None or shaped.converged)
-    return (report.json(converged) if args.json else report.text()), converged
+    outputs.write(args, lambda: report.document(converged), report.csv)
+    outputs.draw(args.plot, "drive_levels", report.drive)
+    return (json_text(report.document(converged)) if args.json else report.text()), converged
 
 
 def figures(args: Namespace) -> Outcome:

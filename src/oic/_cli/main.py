@@ -9,10 +9,19 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
-from oic._cli import commands, map_command
+from oic._cli import commands, map_command, verify_command
 from oic._cli.arguments import parse
 
-_NOT_CONVERGED, _BAD_INPUT = 1, 2
+_COMMANDS = {
+    "capacity": commands.capacity,
+    "curve": commands.curve,
+    "signal": commands.signal,
+    "map": map_command.run,
+    "verify": verify_command.run,
+    "figures": commands.figures,
+}
+# The first is for a point that did not converge, or a claim that is not confirmed.
+_NOT_REACHED, _BAD_INPUT = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
 
@@ -40,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if _is_closed_pipe(error):
             return _CLOSED_PIPE
         _say(f"error: {error.filename or 'the output'}: {error.strerror or error}")
-    except (ValueError, MemoryError, ArithmeticError) as error:
+    except (ValueError, MemoryError, ArithmeticError, ImportError) as error:
         _say(f"error: {str(error) or 'out of memory'}")
     except Exception as error:  # Python's own exit status would mean "true but not converged"
         _say(f"error: {type(error).__name__}: {' '.join(str(error).split())[:300]}")
@@ -49,7 +58,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str]) -> int:
     args = parse(argv)
-    command = map_command.run if args.command == "map" else getattr(commands, args.command)
     said: set[str] = set()
 
     def show_once(message: Warning | str, *_: object, **__: object) -> None:
@@ -60,9 +68,9 @@ def _run(argv: Sequence[str]) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_once
-        output, converged = command(args)
+        output, is_done = _COMMANDS[args.command](args)
     print(output)
-    return 0 if converged else _NOT_CONVERGED
+    return 0 if is_done else _NOT_REACHED
 
 
 def _is_closed_pipe(error: OSError) -> bool:

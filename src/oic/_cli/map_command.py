@@ -8,8 +8,10 @@ from typing import Any
 import oic
 from oic._checks import positive_number, read_only
 from oic._cli import inputs, outputs
+from oic._files import columns_as_csv
 from oic._maps.result import QUANTITIES, Quantity, read_rate
 from oic._reading.leds import Source, read_leds
+from oic._storage.maps import describe_map
 
 
 def run(args: Namespace) -> tuple[str, bool]:
@@ -31,8 +33,11 @@ def run(args: Namespace) -> tuple[str, bool]:
     else:
         options |= {name: inputs.number(args, name) for name in ("height", "step")}
         found = room.capacity_map(bounces=args.bounces, cost=args.cost, **options)
-    if args.csv is not None:
-        found.to_csv(args.csv)
+    outputs.write(
+        args,
+        lambda: describe_map(found, rate, symbol_rate),
+        lambda: columns_as_csv(found.to_dict()),
+    )
     if args.plot is not None:
         from oic.plotting._maps import heat_maps
         from oic.plotting._output import save

@@ -4,16 +4,22 @@ import os
 import shutil
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 
-from oic._files import check_writable, image_format, is_same_file
+from oic._files import check_writable, image_format, is_same_file, write_text
+from oic._storage import saving
+from oic._storage.document import Document
 
-_INPUTS, _OUTPUTS = ("leds", "room"), ("csv", "plot")
+_INPUTS = {"leds": "--leds", "room": "--room", "file": "the claim"}
+_OUTPUTS = ("csv", "output", "plot")
 
 
 def check(args: Namespace) -> None:
-    if args.plot is not None:
-        image_format(args.plot)
     paths = {name: getattr(args, name, None) for name in (*_INPUTS, *_OUTPUTS)}
+    if paths["plot"] is not None:
+        image_format(args.plot)
+    if paths["output"] is not None:
+        saving.file_format(args.output)
     taken: dict[str, str] = {}
     for name, path in paths.items():
         if path is None:
@@ -22,10 +28,18 @@ def check(args: Namespace) -> None:
             check_writable(path)
             for other, other_path in taken.items():
                 if is_same_file(path, other_path):
-                    raise ValueError(f"--{name} would overwrite {path}, the file of --{other}")
-        taken[name] = path
-    if args.plot is not None:
+                    raise ValueError(f"--{name} would overwrite {path}, the file of {other}")
+        taken[_INPUTS.get(name, f"--{name}")] = path
+    if paths["plot"] is not None:
         load_matplotlib()
+
+
+def write(args: Namespace, document: Callable[[], Document], csv: Callable[[], str]) -> None:
+    """The files of --csv and --output."""
+    if getattr(args, "csv", None) is not None:
+        write_text(args.csv, csv())
+    if args.output is not None:
+        saving.write(args.output, document, csv)
 
 
 def load_matplotlib() -> None:

@@ -1,6 +1,5 @@
 """The output of `oic signal`."""
 
-import json
 from collections import Counter
 
 import numpy as np
@@ -9,6 +8,8 @@ import oic
 from oic._channel import summary
 from oic._constellations.receivers import gray_labels, has_whole_bits
 from oic._files import csv_text
+from oic._storage.document import Document
+from oic._storage.results import describe_result
 from oic._text import SNR_CONVENTION, aligned, bracket_ends, rounded
 from oic._units import LOWEST_SNR_DB, nats_per
 
@@ -79,27 +80,22 @@ class SignalReport:
         labelled = zip(rows.tolist(), self.labels, strict=True)
         return csv_text([*self._header(), "label"], ([*row, label] for row, label in labelled))
 
-    def json(self, converged: bool) -> str:
+    def document(self, converged: bool) -> Document:
+        """The capacity's result, with the constellation beside it."""
         channel = self.channel
-        shared = ("snr_db", "sigma", "unit", "lower", "upper")
-        limits = channel.alpha if channel.cost == "total" else channel.alpha * channel.peaks
-        return json.dumps(
-            {
-                "scheme": self.scheme,
-                "cost": channel.cost,
-                **{name: getattr(self.best, name) for name in shared},
-                "converged": converged,
-                "rate": self.rate,
-                "points": self.law.points.tolist(),
-                "probs": self.law.probs.tolist(),
-                "names": channel.names,
-                "levels": self.levels.tolist(),
-                "means": self.drive.means.tolist(),
-                "limits": np.asarray(limits).tolist(),
-                "partition": self.drive.partition,
-                **({"labels": self.labels, **self.figures} if self.labels else {}),
-            }
-        )
+        return describe_result(self.best) | {
+            "scheme": self.scheme,
+            "converged": converged,
+            "rate": self.rate,
+            "points": self.law.points,
+            "probs": self.law.probs,
+            "names": [*channel.names],
+            "levels": self.levels,
+            "means": self.drive.means,
+            "limits": channel.alpha if channel.cost == "total" else channel.alpha * channel.peaks,
+            "partition": [np.reshape(spans, (-1, 2)) for spans in self.drive.partition],
+            **({"labels": self.labels, **self.figures} if self.labels else {}),
+        }
 
     def text(self) -> str:
         best = self.best
