@@ -9,6 +9,7 @@ from pathlib import Path
 
 import against_peers
 import constellations
+import proofs
 import scaling
 from threadpoolctl import threadpool_info, threadpool_limits
 from workloads import Row
@@ -31,12 +32,14 @@ BENCHMARKS = {
         scaling.maps,
         constellations.constellations,
         constellations.large,
+        proofs.proofs,
+        proofs.integral,
         scaling.symbols,
         scaling.files,
         scaling.arithmetic,
     )
 }
-PACKAGES = ("oic-capacity", "numpy", "scipy", "cvxpy", "clarabel", "ecos", "dit")
+PACKAGES = ("oic-capacity", "numpy", "scipy", "cvxpy", "clarabel", "ecos", "dit", "python-flint")
 
 
 def machine() -> str:
