@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import oic
 from oic._cli.main import main
-from oic.plotting._output import detached_axes
+from oic.plotting._output import detached_figure
 
 DETECTORS = [[1.5e-7, 1.7e-7], [2.7e-7, 1.3e-7]]
 OFFICE = ROOT / "examples" / "office.toml"
@@ -136,7 +136,7 @@ def test_a_map_as_columns(noiseless, tmp_path):
 def test_a_heat_map_puts_each_value_at_its_place(quantity):
     lamp = oic.rooms.Lamp((3, 1, 2), peak=1, alpha=0.5)
     room = oic.rooms.Room((4, 2, 2), lamp, oic.rooms.Detector(area=1e-4))
-    ax = room.capacity_map(step=0.5, sigma=1e-7).plot(quantity, ax=detached_axes())
+    ax = room.capacity_map(step=0.5, sigma=1e-7).plot(quantity, ax=detached_figure().add_subplot())
     (cells,), (lamps,) = ax.collections, ax.lines
     corners = cells.get_coordinates()
     centres = ((corners[1:, 1:] + corners[:-1, :-1]) / 2).reshape(-1, 2)

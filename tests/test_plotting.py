@@ -1,14 +1,35 @@
+"""The plots say the right thing, fit their page, and can be drawn over each other."""
+
+import re
+import subprocess
+import sys
+from itertools import combinations
+
 import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import PAPER_EQUAL, PAPER_PHYSICAL, PAPER_SIGNALLING, TOTAL
-from matplotlib.figure import Figure
+from cases import PAPER_BOUNDED, PAPER_EQUAL, PAPER_PHYSICAL, PAPER_SIGNALLING, ROOT, TOTAL
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import oic
 from oic import plotting
+from oic._cli import outputs
 from oic._cli.main import main
+from oic.plotting._maps import heat_maps
+from oic.plotting._output import detached_figure
 
+COLUMN = {"figure.figsize": (3.5, 2.5), "font.size": 8}
+EQUAL = "--gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal"
+OFFICE = ROOT / "examples" / "office.toml"
+FLOOR = oic.rooms.Room.from_file(OFFICE).capacity_map(step=1, bounces=0)
+SIXTEEN = oic.Channel(np.arange(1, 17), np.linspace(0.1, 0.9, 16), cost="equal")
+CROWDED = oic.compare(
+    PAPER_EQUAL, snr_db=range(-60, 21, 8), ask=[4, 8], upper_bounds={"_mine": lambda snr_db: 4}
+)
 TABLE = oic.compare(PAPER_EQUAL, snr_db=[10, -5, 0, 20], unit="bits")
 DRIVE = oic.decompose(PAPER_PHYSICAL, oic.widest_ask(PAPER_PHYSICAL, 8))
 SILENT = oic.compare(oic.Channel(1, 0), snr_db=0)
@@ -24,30 +45,229 @@ PLOTS = {
     "stop-loss": lambda **kw: plotting.stop_loss(PAPER_SIGNALLING, **kw),
     "map": lambda **kw: plotting.asymptote_map("high", steps=5, **kw),
     "drive": lambda **kw: plotting.drive_levels(DRIVE, **kw),
+    "16 LEDs": lambda **kw: plotting.drive_levels(
+        oic.decompose(SIXTEEN, oic.widest_ask(SIXTEEN, 8)), **kw
+    ),
+    "crowded": lambda **kw: CROWDED.plot(log=True, **kw),
+    "heat map": lambda **kw: FLOOR.plot(**kw),
+    "few positions": lambda **kw: oic.capacity_map([[1, 2], [3, 1]], 0.3, sigma=1).plot(**kw),
 }
+
+
+@pytest.fixture(autouse=True)
+def closing_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture
 def ax():
-    return Figure(layout="constrained").add_subplot()
+    return detached_figure().add_subplot()
+
+
+def shown_texts(figure):
+    """The text and the box of everything that is written on the figure."""
+    written, draw = [], Text.draw
+
+    def record(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            written.append((text, text.get_window_extent(renderer)))
+
+    figure.draw_without_rendering()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", record)
+        figure.canvas.draw()
+    return [*{id(text): (text, box) for text, box in written}.values()]
+
+
+def assert_fits(figure):
+    """Everything lies inside the page, and no two texts overlap."""
+    texts, box, page = shown_texts(figure), figure.get_tightbbox(), figure.bbox_inches
+    assert len(texts) > 5
+    for inner in (
+        box,
+        *(extent.transformed(figure.dpi_scale_trans.inverted()) for _, extent in texts),
+    ):
+        assert (inner.min >= page.min - 0.005).all()
+        assert (inner.max <= page.max + 0.005).all()
+    pairs = combinations(texts, 2)
+    assert [
+        (a, b) for (a, one), (b, other) in pairs if one.padded(-1).overlaps(other.padded(-1))
+    ] == []
+    return [text for text, _ in texts]
+
+
+def test_the_check_of_the_page_can_fail():
+    for spoil in (lambda ax: ax.set_title("long " * 30), lambda ax: ax.text(1, 4, "on the legend")):
+        with plt.rc_context(COLUMN):
+            spoil(ax := TABLE.plot())
+            with pytest.raises(AssertionError):
+                assert_fits(ax.figure)
 
 
 @pytest.mark.parametrize("name", PLOTS)
-def test_draws_on_the_given_axes_with_units_and_changes_no_setting(name, ax, tmp_path):
-    before = dict.copy(matplotlib.rcParams)
-    assert PLOTS[name](ax=ax) is ax
-    plotting.save(ax, tmp_path / "plot.png")
-    assert "(" in ax.get_xlabel()
+def test_a_plot_fits_a_column_with_8_pt_text_and_changes_no_setting(name):
+    with plt.rc_context(COLUMN):
+        before = dict.copy(matplotlib.rcParams) | {"backend": None}
+        ax = PLOTS[name]()
+        assert {text.get_fontsize() for text in assert_fits(ax.figure)} == {8}
+        assert dict.copy(matplotlib.rcParams) | {"backend": None} == before
+    assert ax.figure.get_size_inches().tolist() == [3.5, 2.5]
+    assert plt.fignum_exists(ax.figure.number)
+    assert "(" in ax.get_xlabel() or ax.get_xlabel() == "position"
     assert "(" in ax.get_ylabel() or ax.get_ylabel() == "probability"
-    assert dict.copy(matplotlib.rcParams) == before
 
 
-def test_makes_its_own_axes():
-    import matplotlib.pyplot as plt
+@pytest.mark.parametrize("name", PLOTS)
+def test_a_plot_fits_two_columns_and_can_be_drawn_over(name):
+    with plotting.paper_style(7):
+        ax = plt.subplots()[1]  # with no layout of its own
+        assert PLOTS[name](ax=ax) is ax
+        ax.plot([], [], label="the user's")
+        count = len(ax.figure.axes)
+        PLOTS[name](ax=ax, label="second", color="#123456", alpha=0.9)
+        assert_fits(ax.figure)
+    assert (len(ax.figure.axes), ax.figure.get_figwidth()) == (count, 7)
+    entries = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert entries == [text.get_text() for text in ax.legend().get_texts()]
+    assert len({*entries}) == len(entries)
+    assert "the user's" in entries
+    second = [line for line in ax.lines if line.get_label().startswith("second")]
+    assert "#123456" in [second[0].get_color(), second[0].get_markeredgecolor()]
 
-    figure = TABLE.plot().figure
-    assert plt.fignum_exists(figure.number)
-    plt.close(figure)
+
+@pytest.mark.parametrize("width", [None, 3.5, 7])
+@pytest.mark.parametrize("size", [(5, 4, 3), (20, 2, 3), (2, 9, 3)])
+def test_the_maps_of_a_room_of_any_shape_fit(size, width):
+    lamp = oic.rooms.Lamp((1, 1, 3), peak=100, alpha=0.3)
+    floor = oic.rooms.Room(size, lamp, oic.rooms.Detector(area=1e-4)).capacity_map(
+        step=1, sigma=1e-7
+    )
+    with outputs.style(width):
+        assert_fits(heat_maps(floor, ["capacity", "snr", "illuminance"], 2e7, width).figure)
+
+
+def test_curves_on_one_axes_differ_in_grey_and_in_name(ax):
+    for alpha in (0.1, 0.3, 0.5):
+        plotting.capacity(oic.capacity_curve(oic.Channel(1, alpha), snr_db=range(9)), ax=ax)
+    assert len({str(line._unscaled_dash_pattern) for line in ax.lines}) == 3
+    assert len({line.get_color() for line in ax.lines}) == 3
+    assert ax.get_legend_handles_labels()[1] == ["capacity", "capacity [2]", "capacity [3]"]
+    assert ax.get_title() == ""
+
+
+def test_mistakes_are_refused_before_anything_is_drawn(ax):
+    TABLE.plot(ax)
+    with pytest.raises(ValueError, match="axes are in bits, and this plot is in nats"):
+        CROWDED.plot(ax)
+    with pytest.raises(ValueError, match="must be one of 'epi'"):
+        TABLE.plot(ax, columns=["EPI"])
+    with pytest.raises(AttributeError, match="colour"):
+        TABLE.plot(ax, colour="red")
+    with pytest.raises(ValueError, match="logarithmic"):
+        SILENT.plot(ax, log=True)
+    assert len(ax.lines) == 6
+    ax.clear()
+    assert CROWDED.plot(ax, log=True).get_yscale() == "log"
+
+
+def test_a_legend_in_a_corner_covers_no_line():
+    with plt.rc_context(COLUMN):
+        table = oic.compare(PAPER_BOUNDED, snr_db=np.linspace(-10, 30, 161))
+        for ax, is_inside in ((table.plot(), True), (plotting.distance(table), False)):
+            ax.figure.draw_without_rendering()
+            box = ax.get_legend().get_window_extent()
+            assert box.overlaps(ax.bbox) == is_inside
+            assert not any(
+                box.count_contains(ax.transData.transform(line.get_xydata()))
+                for line in ax.lines[1:]
+            )
+
+
+def test_the_user_s_settings_are_followed():
+    mine = {
+        "lines.linewidth": 3,
+        "axes.prop_cycle": matplotlib.cycler(color=["red"]),
+        "font.size": 11,
+    }
+    with plt.style.context(["dark_background", mine]), plotting.paper_style(7):
+        ax = TABLE.plot()
+    capacity, epi = ax.lines[:2]
+    assert to_rgb(capacity.get_color()) == (1, 1, 1)
+    assert (epi.get_color(), epi.get_linewidth(), ax.xaxis.label.get_fontsize()) == ("red", 3, 11)
+
+
+def test_every_led_is_named_as_it_was_typed():
+    with plt.rc_context(COLUMN):
+        assert [label.get_text() for label in PLOTS["16 LEDs"]().get_yticklabels()] == [
+            *SIXTEEN.names
+        ]
+    channel = oic.Channel([1, 2], [0.5, 0.2], names=["_desk", r"$\bad$"])
+    ax = plotting.drive_levels(oic.decompose(channel, oic.widest_ask(channel, 4)))
+    assert_fits(ax.figure)
+    assert len(ax.legend().get_texts()) == 2
+
+
+def test_what_the_tolerance_leaves_is_not_magnified(ax):
+    plotting.optimal_input(oic.capacity(PAPER_EQUAL, snr_db=12, alphabet=8), ax=ax)
+    twin = ax.figure.axes[1]
+    assert np.abs(twin.lines[1].get_ydata()).max() < 1e-3 * np.ptp(twin.get_ylim())
+
+
+def fonts_in(path):
+    content = path.read_bytes()
+    return {*re.findall(rb"/Subtype /(Type3|CIDFontType2)", content)}, b"/FontFile2" in content
+
+
+def test_a_pdf_has_embedded_truetype_fonts_however_it_is_saved(tmp_path):
+    TABLE.plot().figure.savefig(tmp_path / "ours.pdf")
+    plotting.save(TABLE.plot(plt.subplots()[1]), tmp_path / "theirs.pdf")
+    assert (
+        fonts_in(tmp_path / "ours.pdf")
+        == fonts_in(tmp_path / "theirs.pdf")
+        == ({b"CIDFontType2"}, True)
+    )
+
+
+@pytest.mark.parametrize("kind", ["pdf", "svg"])
+def test_each_run_gives_the_same_bytes(kind, tmp_path):
+    line = f"curve {EQUAL} --snr-db 0:9:1 --log --width 3.5 --plot".split()
+    assert main([*line, str(here := tmp_path / f"here.{kind}")]) == 0
+    there = tmp_path / f"there.{kind}"
+    subprocess.run([sys.executable, "-m", "oic", *line, there], check=True, capture_output=True)
+    assert here.read_bytes() == there.read_bytes()
+
+
+@pytest.mark.parametrize("width", [3.5, 7])
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"capacity {EQUAL} --snr-db 10",
+        f"curve {EQUAL} --snr-db 0:20:4 --ask 4,8 --levels 2",
+        f"signal {EQUAL} --snr-db 10",
+        "map --room office.toml --step 1 --bounces 0",
+    ],
+    ids=lambda line: line.split()[0],
+)
+def test_each_command_draws_at_the_given_width(line, width, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "office.toml").write_bytes(OFFICE.read_bytes())
+    savefig, sizes = plotting._output.PrintableFigure.savefig, set()
+
+    def checked(figure, *args, **options):
+        sizes.update(text.get_fontsize() for text in assert_fits(figure))
+        savefig(figure, *args, **options)
+
+    monkeypatch.setattr(plotting._output.PrintableFigure, "savefig", checked)
+    assert main(f"{line} --plot out.png --width {width}".split()) == 0, capsys.readouterr().err
+    assert (imread("out.png").shape[1], sizes) == (300 * width, {8})
+    for options, message in (
+        ("--width 3.5", "give that too"),
+        ("--plot a.png --width 90", "inches"),
+    ):
+        assert main(f"{line} {options}".split()) == 2
+        assert message in capsys.readouterr().err
 
 
 def test_the_capacity_is_the_boldest_line_and_no_two_lines_match_in_grey(ax):
@@ -87,8 +307,8 @@ def test_the_figures_command(tmp_path, capsys):
 def test_a_long_law_is_drawn_without_listing_it(snr_db):
     curve = oic.capacity_curve(PAPER_EQUAL, snr_db=[snr_db])
     result = curve[0]
-    stems = plotting.optimal_input(result).collections[0].get_segments()
-    assert (stems[0][0, 0], stems[-1][0, 0]) == (0, 1)
+    stems = plotting.optimal_input(result).lines[0].get_xdata()
+    assert (stems[0], stems[-1]) == (0, 1)
     plotting.mass_points(curve)
     plotting.stop_loss(PAPER_EQUAL, result.input)
     plotting.drive_levels(oic.decompose(PAPER_EQUAL, result.input))

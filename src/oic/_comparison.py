@@ -1,19 +1,23 @@
 """The capacity beside every bound: the one place where the solver meets them."""
 
-from typing import TYPE_CHECKING
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from oic import bounds
 from oic._channel import Channel
-from oic._checks import read_only
-from oic._constellations.curves import Orders, rate_columns
+from oic._checks import Floats, check_kind, read_only
+from oic._constellations.curves import RATE_COLUMN, Orders, rate_columns
+from oic._own_bounds import OwnBounds, own_columns
 from oic._solver.settings import DEFAULT_TOL, Method, read_settings
 from oic._solver.sweeps import solve_curve
 from oic._solver.workers import Workers, read_workers
 from oic._table import Table
-from oic._units import Unit
+from oic._units import Unit, read_noise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,21 +29,38 @@ PAPER_BOUNDS = {
     "siso": bounds.siso,
     "total_average": bounds.total_average,
 }
+# A saved table has these keys beside its columns of bounds and rates.
+_RESERVED = {
+    *("format", "format_version", "oic_version", "kind", "unit", "cost", "channel", "alphabet"),
+    *("snr_db", "sigma", "tol", "lower", "upper", "converged", "status", "iterations", "input"),
+    *("dual", "lower_bounds", "upper_bounds"),
+}
 
 
 class Comparison(Table):
-    """A table with one row per noise level. ``table["epi"]`` is a column.
+    """A table with one row per noise level. `compare` makes one, and ``table["epi"]`` is a column.
 
     The columns are snr_db, sigma, lower, upper, epi (a lower bound), variance, duality, siso,
-    total_average (upper bounds) and converged, then any constellations' rates.
+    total_average (upper bounds) and converged, then any constellations' rates and your own bounds.
     `curve` holds the solver's full results.
+
+    Examples
+    --------
+    >>> table = oic.compare(oic.Channel(1, 0.5), snr_db=range(-10, 31))
+    >>> table.widest_distances()["epi"], table.crossings()
+    ((0.324..., 7.0), {})
+    >>> table.to_dict()["snr_db"][:3]
+    array([-10.,  -9.,  -8.])
+    >>> table.to_csv("table.csv")
+    >>> text = table.to_json()
+    >>> ax = table.plot(log=True)
     """
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the capacity and the bounds against the SNR."""
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the capacity and the bounds, with the options of `oic.plotting.capacity`."""
         from oic import plotting
 
-        return plotting.capacity(self, ax=ax)
+        return plotting.capacity(self, ax=ax, **options)
 
 
 def compare(
@@ -57,6 +78,8 @@ def compare(
     ask: ArrayLike = (),
     levels: ArrayLike = (),
     equiprobable: bool = False,
+    lower_bounds: OwnBounds | None = None,
+    upper_bounds: OwnBounds | None = None,
 ) -> Comparison:
     """The capacity curve and every bound of the paper, as one table.
 
@@ -69,6 +92,11 @@ def compare(
         `widest_ask` or of `best_constellation` at each point.
     equiprobable
         Those best constellations are equiprobable, and their columns are named like equiprobable_4.
+    lower_bounds, upper_bounds
+        Your own, by name, in the table's `unit`. Each is an array with a value for each point, or a
+        function. A function gets whichever of `snr_db`, `sigma`, `channel` and `unit` it names. If
+        its one parameter has another name, that gets the noise as you gave it. NaN marks a point
+        where a bound does not apply. A bound that crosses the bracket gets a warning.
 
     Examples
     --------
@@ -76,16 +104,43 @@ def compare(
     >>> table = oic.compare(channel, snr_db=[0, 12, 25])
     >>> (table["lower"] - table["epi"]).round(3)
     array([0.017, 0.119, 0.006])
+    >>> mine = {"mine": lambda sigma: 1 / (8 * sigma**2)}
+    >>> oic.compare(channel, sigma=[1, 2], upper_bounds=mine)["mine"]
+    array([0.125  , 0.03125])
     """
     settings = read_settings(tol, method, alphabet, max_iter, unit)
     orders = Orders.read(ask, levels, equiprobable)
+    own = _own_bounds(channel, snr_db, sigma, unit, lower_bounds, upper_bounds)
     curve = solve_curve(channel, snr_db, sigma, settings, workers, progress)
-    decibels = np.asarray(curve.snr_db)
-    return Comparison(
-        curve,
-        {
-            name: read_only(bound(channel, snr_db=decibels, unit=unit))
-            for name, bound in PAPER_BOUNDS.items()
-        },
-        rate_columns(curve, orders, read_workers(workers), progress),
+    paper = {
+        name: read_only(bound(channel, snr_db=np.asarray(curve.snr_db), unit=unit))
+        for name, bound in PAPER_BOUNDS.items()
+    }
+    rates = rate_columns(curve, orders, read_workers(workers), progress)
+    table = Comparison(curve, paper, rates, *own)
+    for crossing in table._crossings_in_words():
+        warnings.warn(crossing, stacklevel=2)
+    return table
+
+
+def _own_bounds(
+    channel: Channel,
+    snr_db: ArrayLike | None,
+    sigma: ArrayLike | None,
+    unit: Unit,
+    lower_bounds: OwnBounds | None,
+    upper_bounds: OwnBounds | None,
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """They come before the solves, so that a mistake in one costs no time."""
+    noise = read_noise(snr_db, sigma, check_kind("channel", channel, Channel).full_scale)
+    offered = {"channel": channel, "unit": unit}
+    arguments = offered | {"snr_db": np.ravel(noise.snr_db), "sigma": np.ravel(noise.sigma)}
+    given = "snr_db" if sigma is None else "sigma"
+    lower = own_columns("lower", lower_bounds, is_reserved, arguments, given)
+    return lower, own_columns(
+        "upper", upper_bounds, lambda name: name in lower or is_reserved(name), arguments, given
     )
+
+
+def is_reserved(name: str) -> bool:
+    return name in PAPER_BOUNDS or name in _RESERVED or bool(RATE_COLUMN.fullmatch(name))

@@ -1,5 +1,6 @@
 """Numbers and tables for people to read."""
 
+import html
 import math
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -7,6 +8,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 SNR_CONVENTION = "optical: 10 log10(sum(gains * peaks) / sigma)"
 
 _FEWEST_DIGITS, _MOST_DIGITS = 8, 13
+# In a notebook, a longer table shows only so many rows at each end.
+_MOST_ROWS, _ROWS_AT_AN_END = 60, 10
 
 
 def rounded(value: float, digits: int, *, up: bool) -> str:
@@ -31,3 +34,27 @@ def aligned(columns: Mapping[str, Sequence[str]]) -> str:
         "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
         for row in zip(*cells, strict=True)
     )
+
+
+class Page(list[str | Mapping[str, Sequence[str]]]):
+    """Paragraphs, and tables given by their columns, for a terminal or a notebook."""
+
+    def __str__(self) -> str:
+        return "\n\n".join(part if isinstance(part, str) else aligned(part) for part in self)
+
+    def html(self) -> str:
+        return "\n".join(
+            f"<pre>{html.escape(part)}</pre>" if isinstance(part, str) else _html_table(part)
+            for part in self
+        )
+
+
+def _html_table(columns: Mapping[str, Sequence[str]]) -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    rows = [*zip(*columns.values(), strict=True)]
+    if len(rows) > _MOST_ROWS:
+        rows[_ROWS_AT_AN_END:-_ROWS_AT_AN_END] = [("...",) * len(columns)]
+    body = "\n".join(line(row, "td") for row in rows)
+    return f"<table><thead>{line([*columns], 'th')}</thead><tbody>\n{body}\n</tbody></table>"

@@ -33,8 +33,8 @@ endforeach
 sources = {
   '': [
     '__init__.py', '__main__.py', '_channel.py', '_checks.py', '_comparison.py', '_equality.py',
-    '_files.py', '_progress.py', '_reduction.py', '_region.py', '_table.py', '_text.py',
-    '_units.py', '_version.pyi', 'py.typed',
+    '_files.py', '_own_bounds.py', '_progress.py', '_reduction.py', '_region.py', '_table.py',
+    '_text.py', '_units.py', '_version.pyi', 'py.typed',
   ],
   '_cli': [
     '__init__.py', 'arguments.py', 'commands.py', 'inputs.py', 'main.py', 'map_command.py',
@@ -81,8 +81,8 @@ sources = {
     '_variance.py',
   ],
   'plotting': [
-    '__init__.py', '_asymptotes.py', '_curves.py', '_drive.py', '_laws.py', '_maps.py',
-    '_output.py', '_style.py',
+    '__init__.py', '_asymptotes.py', '_curves.py', '_drive.py', '_fitting.py', '_laws.py',
+    '_layer.py', '_maps.py', '_output.py', '_style.py', '_surfaces.py',
   ],
   'rooms': [
     '__init__.py', '_beams.py', '_devices.py', '_fields.py', '_file.py', '_light.py', '_mesh.py',

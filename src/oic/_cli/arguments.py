@@ -93,6 +93,8 @@ def build_parser() -> argparse.ArgumentParser:
         default="partition",
         help="the algorithm that splits a symbol among the LEDs (default partition)",
     )
+    curve.add_argument("--log", action="store_true", help="draw the rates on a logarithmic axis")
+    _add_width(figures.add_argument)
     figures.add_argument("directory", metavar="DIRECTORY", help="made if it does not exist")
     figures.add_argument(
         "--format", choices=IMAGE_FORMATS, action="append", help="repeatable (default png and pdf)"
@@ -215,6 +217,16 @@ def _add_output(command: argparse.ArgumentParser, tables: bool) -> None:
     if tables:
         add("--csv", metavar="FILE", help="also write the table, at full precision")
     add("--plot", metavar="FILE", help="also draw it, as .png, .pdf or .svg")
+    _add_width(add)
+
+
+def _add_width(add: Callable[..., object]) -> None:
+    add(
+        "--width",
+        type=float,
+        metavar="INCHES",
+        help="draw for a paper, with 8 pt text; a column is 3.5",
+    )
 
 
 def _add_formats(add: Callable[..., object]) -> None:

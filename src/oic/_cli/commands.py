@@ -25,7 +25,7 @@ def capacity(args: Namespace) -> Outcome:
     outputs.check(args)
     result = oic.capacity(channel, **noise, **options)
     outputs.write(args, lambda: describe_result(result), lambda: brackets_as_csv([result]))
-    outputs.draw(args.plot, "optimal_input", result)
+    outputs.draw(args, "optimal_input", result)
     if args.json:
         return json.dumps(result.to_dict()), result.converged
     needs = (
@@ -48,7 +48,7 @@ def curve(args: Namespace) -> Outcome:
         channel, **noise, **options, workers=args.workers, progress=long and outputs.is_watched()
     )
     outputs.write(args, lambda: describe_comparison(table), lambda: columns_as_csv(table.to_dict()))
-    outputs.draw(args.plot, "capacity", table)
+    outputs.draw(args, "capacity", table, log=args.log)
     return (table.to_json() if args.json else str(table)), bool(table.curve.converged.all())
 
 
@@ -79,7 +79,7 @@ def signal(args: Namespace) -> Outcome:
     report = SignalReport(scheme, law, drive, best, args.levels is not None or loss is not None)
     converged = best.converged and (shaped is None or shaped.converged)
     outputs.write(args, lambda: report.document(converged), report.csv)
-    outputs.draw(args.plot, "drive_levels", report.drive)
+    outputs.draw(args, "drive_levels", report.drive)
     return (json_text(report.document(converged)) if args.json else report.text()), converged
 
 
@@ -87,10 +87,9 @@ def figures(args: Namespace) -> Outcome:
     directory = Path(args.directory)
     if directory.exists() and not directory.is_dir():
         raise ValueError(f"{directory} is a file; name a folder for the figures")
+    outputs.check_style(args.width)
     directory.mkdir(parents=True, exist_ok=True)
-    outputs.load_matplotlib()
     from oic._cli.paper_figures import paper_figures
-    from oic.plotting._output import detached_axes, save
 
     drawings, formats = paper_figures(), dict.fromkeys(args.format or ["png", "pdf"])
     paths = {name: [directory / f"{name}.{kind}" for kind in formats] for name in drawings}
@@ -98,8 +97,5 @@ def figures(args: Namespace) -> Outcome:
     for path in written:
         check_writable(path)
     for name, draw in drawings.items():
-        ax = detached_axes()
-        draw(ax)
-        for path in paths[name]:
-            save(ax, path)
+        outputs.draw_to(paths[name], args.width, draw)
     return "\n".join(map(str, written)), True

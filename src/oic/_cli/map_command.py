@@ -42,7 +42,8 @@ def run(args: Namespace) -> tuple[str, bool]:
         from oic.plotting._maps import heat_maps
         from oic.plotting._output import save
 
-        save(heat_maps(found, shown, symbol_rate), args.plot)
+        with outputs.style(args.width):
+            save(heat_maps(found, shown, symbol_rate, args.width), args.plot)
     if args.json:
         output = found.to_json(rate=rate, symbol_rate=symbol_rate)
     else:
@@ -64,8 +65,6 @@ def _quantities(args: Namespace, in_room: bool) -> list[Quantity]:
     known: list[Any] = [name for name in QUANTITIES if in_room or name != "illuminance"]
     if args.show is None:
         return known
-    if args.plot is None:
-        raise ValueError("--show says what --plot draws; give that too")
     if not {*args.show} <= {*known}:
         raise ValueError("only a room has an illuminance")
     return [*dict.fromkeys(args.show)]

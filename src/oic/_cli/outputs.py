@@ -4,20 +4,26 @@ import os
 import shutil
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
 
-from oic._files import check_writable, image_format, is_same_file, write_text
+from oic._files import FilePath, check_writable, image_format, is_same_file, write_text
 from oic._storage import saving
 from oic._storage.document import Document
 
 _INPUTS = {"leds": "--leds", "room": "--room", "file": "the claim"}
 _OUTPUTS = ("csv", "output", "plot")
+_PLOT_OPTIONS = ("width", "log", "show")
 
 
 def check(args: Namespace) -> None:
     paths = {name: getattr(args, name, None) for name in (*_INPUTS, *_OUTPUTS)}
     if paths["plot"] is not None:
         image_format(args.plot)
+    for name in _PLOT_OPTIONS if paths["plot"] is None else ():
+        if getattr(args, name, None) not in (None, False):
+            raise ValueError(f"--{name} is for the figure of --plot; give that too")
     if paths["output"] is not None:
         saving.file_format(args.output)
     taken: dict[str, str] = {}
@@ -31,7 +37,12 @@ def check(args: Namespace) -> None:
                     raise ValueError(f"--{name} would overwrite {path}, the file of {other}")
         taken[_INPUTS.get(name, f"--{name}")] = path
     if paths["plot"] is not None:
-        load_matplotlib()
+        check_style(args.width)
+
+
+def check_style(width: float | None) -> None:
+    with style(width):
+        pass
 
 
 def write(args: Namespace, document: Callable[[], Document], csv: Callable[[], str]) -> None:
@@ -42,7 +53,7 @@ def write(args: Namespace, document: Callable[[], Document], csv: Callable[[], s
         saving.write(args.output, document, csv)
 
 
-def load_matplotlib() -> None:
+def _load_matplotlib() -> None:
     """It is slow to load, so that waits until there is something to draw."""
     # A command opens no window, and Jupyter hands down the name of a backend that may be absent.
     backend = os.environ.pop("MPLBACKEND", None)
@@ -57,12 +68,28 @@ def load_matplotlib() -> None:
         )
 
 
-def draw(path: str | None, plot: str, subject: object) -> None:
-    if path is not None:
-        from oic import plotting
-        from oic.plotting._output import detached_axes
+def style(width: float | None) -> AbstractContextManager[None]:
+    _load_matplotlib()
+    from oic.plotting._style import paper_style, screen_style
 
-        plotting.save(getattr(plotting, plot)(subject, ax=detached_axes()), path)
+    return screen_style() if width is None else paper_style(width)
+
+
+def draw(args: Namespace, plot: str, subject: object, **options: object) -> None:
+    if args.plot is not None:
+        from oic import plotting
+
+        draw_to([args.plot], args.width, partial(getattr(plotting, plot), subject, **options))
+
+
+def draw_to(paths: Sequence[FilePath], width: float | None, plot: Callable[..., object]) -> None:
+    from oic.plotting._output import detached_figure, make_room_for_legend, save
+
+    with style(width):
+        plot(ax=(ax := detached_figure().add_subplot()))
+        make_room_for_legend(ax)
+        for path in paths:
+            save(ax, path)
 
 
 def is_watched() -> bool:

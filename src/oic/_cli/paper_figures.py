@@ -25,9 +25,9 @@ _CURVE_DB = np.linspace(-10, 25, 141)
 _MASS_POINT_DB = np.linspace(2, 13, 45)
 
 
-def paper_figures() -> dict[str, Callable[[Axes], object]]:
+def paper_figures() -> dict[str, Callable[..., object]]:
     """A function that draws each figure, by the stem of its file name."""
-    figures: dict[str, Callable[[Axes], object]] = {"stop-loss": _stop_loss}
+    figures: dict[str, Callable[..., object]] = {"stop-loss": _stop_loss}
     for cost, channel in _CAPACITY_EXAMPLES.items():
         figures |= {
             f"capacity-{cost}": partial(_capacity, channel),
@@ -44,7 +44,7 @@ def _stop_loss(ax: Axes) -> None:
     relaxed = bounds.siso_channel(channel)
     laws = {
         "maximum entropy": max_entropy_input(channel),
-        "maximum entropy under the mean alone": max_entropy_input(relaxed),
+        "under the mean alone": max_entropy_input(relaxed),
     }
     plotting.stop_loss(channel, laws, ax=ax)
 

@@ -1,5 +1,7 @@
 """What a map holds, and its summary."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -46,6 +48,19 @@ class CapacityMap:
         The positions' names, in flat order, if a file gave them.
     illuminance, lamps
         In a room: the lux at each position, and each lamp's x, y and z.
+
+    Examples
+    --------
+    >>> desks = oic.capacity_map([[2e-6, 1e-6], [1e-7, 0]], 0.5, sigma=1e-7, unit="bits")
+    >>> desks.coverage(1), desks.bit_rate(1e6).round(-4)
+    (0.5, array([3040000.,  160000.]))
+    >>> print(desks.summary(rate=1))
+    Capacity map: 2 LEDs, bounded cost, 2 positions...
+    >>> desks.to_dict()["converged"]
+    array([ True,  True])
+    >>> desks.to_csv("desks.csv")
+    >>> text = desks.to_json()
+    >>> ax = desks.plot("snr")
     """
 
     lower: Floats
@@ -169,11 +184,11 @@ class CapacityMap:
             write_text(path, text + "\n")
         return text
 
-    def plot(self, quantity: Quantity = "capacity", ax: "Axes | None" = None) -> "Axes":
-        """Draw the capacity, the SNR or the illuminance over the positions."""
+    def plot(self, quantity: Quantity = "capacity", ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the capacity, the SNR or the illuminance, as `oic.plotting.heat_map` does."""
         from oic import plotting
 
-        return plotting.heat_map(self, quantity, ax=ax)
+        return plotting.heat_map(self, quantity, ax=ax, **options)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CapacityMap):

@@ -1,5 +1,7 @@
 """Solve a channel for each row of a gain matrix, and keep only the brackets."""
 
+from __future__ import annotations
+
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -150,7 +152,7 @@ class _Positions(NamedTuple):
     amplitudes: Floats
     numbers: np.ndarray  # in the flat map
 
-    def take(self, chosen: slice | np.ndarray) -> "_Positions":
+    def take(self, chosen: slice | np.ndarray) -> _Positions:
         return _Positions(*(array[chosen] for array in self))
 
 

@@ -1,5 +1,8 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
@@ -12,7 +15,7 @@ from oic._checks import Floats, read_only
 from oic._equality import same_attributes
 from oic._laws.discrete import Discrete, brief
 from oic._laws.long_discrete import LongDiscrete
-from oic._text import SNR_CONVENTION, aligned, bracket_ends
+from oic._text import SNR_CONVENTION, Page, aligned, bracket_ends
 from oic._units import Unit
 
 Status: TypeAlias = Literal["converged", "max_iter", "stalled"]
@@ -29,7 +32,16 @@ _HIGHEST_LISTED_DB = 50 + 1e-9
 
 
 class ConvergenceWarning(UserWarning):
-    """A bracket is true, but wider than the tolerance."""
+    """A bracket is true, but wider than the tolerance.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", oic.ConvergenceWarning)
+    ...     oic.capacity(oic.Channel(1, 0.3), snr_db=15, max_iter=2).status
+    'max_iter'
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +54,12 @@ class Dual:
 
     With equal cost, ``multipliers[0]`` can all but cancel a later one. Its exact value is then
     needed, which is ``multipliers[0] + remainder``.
+
+    Examples
+    --------
+    >>> channel = oic.Channel([0.3, 0.1, 0.6], [0.8, 0.3, 0.1], cost="equal")
+    >>> oic.capacity(channel, snr_db=10).dual.multipliers.round(1)
+    array([-3.1,  4.6,  2.8])
     """
 
     points: Floats
@@ -51,7 +69,7 @@ class Dual:
     remainder: float = 0.0
 
     @classmethod
-    def _of_law(cls, law: Discrete, multipliers: Floats, offset: float, remainder: float) -> "Dual":
+    def _of_law(cls, law: Discrete, multipliers: Floats, offset: float, remainder: float) -> Dual:
         if not isinstance(law, LongDiscrete):
             return cls(law.points, law.probs, multipliers, offset, remainder)
         dual = cls.__new__(cls)
@@ -105,6 +123,14 @@ class CapacityResult:
         The given levels, or None for the continuous input.
     tol
         The tolerance that was asked for. A result that was pickled by oic 0.1 has None.
+
+    Examples
+    --------
+    >>> result = oic.capacity(oic.Channel(1, 0.5), snr_db=0)
+    >>> round(result.value, 6), result.input.points
+    (0.111421, array([0., 1.]))
+    >>> result.to_dict()["status"]
+    'converged'
     """
 
     lower: float
@@ -159,28 +185,41 @@ class CapacityResult:
             f"CapacityResult([{lower}, {upper}] {self.unit} at {self.snr_db:g} dB, {self.status})"
         )
 
-    def __str__(self) -> str:
+    def _summary(self) -> str:
         lower, upper = bracket_ends(self.lower, self.upper)
-        law = self.input
-        lines = [
-            f"model     {model_of(self)}",
-            f"noise     snr_db = {self.snr_db:g}, sigma = {self.sigma:.6g} ({SNR_CONVENTION})",
-            f"capacity  [{lower}, {upper}] {self.unit}",
-            f"gap       {self.gap:.1e} {self.unit}, {_STATUS_IN_WORDS[self.status]}",
-            f"input     {law._count} mass point{'s' if law._count > 1 else ''}, "
-            f"mean {law.mean:.6g}",
-        ]
-        if law._count <= _MOST_POINTS_PRINTED:
-            columns = {
-                "s": [f"{point:.6f}" for point in law.points],
-                "probability": [f"{prob:#.6g}" for prob in law.probs],
-            }
-            lines += [" " * 10 + row for row in aligned(columns).splitlines()]
-        return "\n".join(lines)
+        count = self.input._count
+        return (
+            f"model     {model_of(self)}\n"
+            f"noise     snr_db = {self.snr_db:g}, sigma = {self.sigma:.6g} ({SNR_CONVENTION})\n"
+            f"capacity  [{lower}, {upper}] {self.unit}\n"
+            f"gap       {self.gap:.1e} {self.unit}, {_STATUS_IN_WORDS[self.status]}\n"
+            f"input     {count} mass point{'s' * (count > 1)}, mean {self.input.mean:.6g}"
+        )
+
+    def _atoms(self) -> list[dict[str, list[str]]]:
+        """A table of the input, if it is short."""
+        if self.input._count > _MOST_POINTS_PRINTED:
+            return []
+        s = [f"{point:.6f}" for point in self.input.points]
+        return [{"s": s, "probability": [f"{prob:#.6g}" for prob in self.input.probs]}]
+
+    def __str__(self) -> str:
+        tables = (textwrap.indent(aligned(table), " " * 10) for table in self._atoms())
+        return "\n".join([self._summary(), *tables])
+
+    def _repr_html_(self) -> str:
+        return Page([self._summary(), *self._atoms()]).html()
 
 
 class CapacityCurve(Sequence[CapacityResult]):
-    """The results at several noise levels, in the order given, and their numbers as arrays."""
+    """The results at several noise levels, in the order given, and their numbers as arrays.
+
+    Examples
+    --------
+    >>> curve = oic.capacity_curve(oic.Channel(1, 0.5), snr_db=[0, 10])
+    >>> curve.value.round(4), curve[1].snr_db
+    (array([0.1114, 1.2188]), 10.0)
+    """
 
     def __init__(self, results: Sequence[CapacityResult]) -> None:
         self._results = tuple(results)
@@ -234,9 +273,9 @@ class CapacityCurve(Sequence[CapacityResult]):
     def __getitem__(self, index: int) -> CapacityResult: ...
 
     @overload
-    def __getitem__(self, index: slice) -> "CapacityCurve": ...
+    def __getitem__(self, index: slice) -> CapacityCurve: ...
 
-    def __getitem__(self, index: int | slice) -> "CapacityResult | CapacityCurve":
+    def __getitem__(self, index: int | slice) -> CapacityResult | CapacityCurve:
         if isinstance(index, slice):
             return CapacityCurve(self._results[index])
         return self._results[index]
@@ -253,7 +292,10 @@ class CapacityCurve(Sequence[CapacityResult]):
         return f"CapacityCurve({len(self)} points, {int(self.converged.sum())} converged)"
 
     def __str__(self) -> str:
-        return curve_text(self, {}, {}) if self._results else repr(self)
+        return str(curve_page(self, {}, {}))
+
+    def _repr_html_(self) -> str:
+        return curve_page(self, {}, {}).html()
 
 
 def model_of(result: CapacityResult) -> str:
@@ -261,9 +303,11 @@ def model_of(result: CapacityResult) -> str:
     return f"{summary(result.channel)}, {alphabet}"
 
 
-def curve_text(
-    curve: CapacityCurve, bounds: dict[str, list[str]], rates: dict[str, list[str]]
-) -> str:
+def curve_page(
+    curve: CapacityCurve, bounds: dict[str, list[str]], others: dict[str, list[str]]
+) -> Page:
+    if not curve:
+        return Page([repr(curve)])
     lowers, uppers = zip(*(bracket_ends(point.lower, point.upper) for point in curve), strict=True)
     columns = {
         "snr_db": [f"{point.snr_db:g}" for point in curve],
@@ -271,7 +315,7 @@ def curve_text(
         "upper": uppers,
         **bounds,
         "converged": ["yes" if point.converged else "NO" for point in curve],
-        **rates,
+        **others,
     }
     heading = f"Capacity in {curve.unit}: {model_of(curve[0])}\nsnr_db is {SNR_CONVENTION}"
-    return f"{heading}\n\n{aligned(columns)}"
+    return Page([heading, columns])

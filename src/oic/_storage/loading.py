@@ -1,5 +1,7 @@
 """`oic.load`: a JSON file as the object that it was."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable
 from pathlib import Path

@@ -7,7 +7,7 @@ import numpy as np
 
 from oic._channel import Channel, scalar_of
 from oic._checks import MAX_CURVE_POINTS, check_count, positive_number
-from oic._comparison import PAPER_BOUNDS, Comparison
+from oic._comparison import PAPER_BOUNDS, Comparison, is_reserved
 from oic._constellations.curves import RATE_COLUMN
 from oic._solver.result import STATUSES, CapacityCurve, CapacityResult, Dual
 from oic._storage.document import Document, Fields, header
@@ -136,18 +136,25 @@ def restore_curve(fields: Fields) -> CapacityCurve:
 
 
 def describe_comparison(table: Table) -> Document:
-    return {
-        **header("comparison"),
-        **table.to_dict(),
-        **describe_results(table.curve, "comparison"),
-    }
+    # Only a table with the user's own bounds has these, so any other's keys are all columns.
+    own = {"lower_bounds": [*table._own_lower], "upper_bounds": [*table._own_upper]}
+    document = header("comparison") | table.to_dict() | describe_results(table.curve, "comparison")
+    return document | {key: names for key, names in own.items() if names}
 
 
 def restore_comparison(fields: Fields) -> Comparison:
     curve = restore_curve(fields)
-    rates = filter(RATE_COLUMN.fullmatch, fields.names())
+    lower, upper = (
+        fields.texts(key) if fields.has(key) else [] for key in ("lower_bounds", "upper_bounds")
+    )
+    if any(map(is_reserved, lower + upper)) or len({*lower, *upper}) < len(lower + upper):
+        raise ValueError("lower_bounds or upper_bounds names a column that is taken")
+    ours = PAPER_BOUNDS, filter(RATE_COLUMN.fullmatch, fields.names())
     return Comparison(
         curve,
-        {name: fields.vector(name, len(curve)) for name in PAPER_BOUNDS},
-        {name: fields.vector(name, len(curve)) for name in rates},
+        *({name: fields.vector(name, len(curve)) for name in names} for names in ours),
+        *(
+            {name: fields.array(name, (len(curve),), math.nan) for name in own}
+            for own in (lower, upper)
+        ),
     )

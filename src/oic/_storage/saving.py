@@ -1,5 +1,7 @@
 """`oic.save`: an object as JSON, or as a file for MATLAB or a spreadsheet."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias

@@ -1,14 +1,16 @@
-"""Plots for papers. Each takes an optional `ax`, and returns the `Axes` that it drew on.
+"""Plots for papers. Each draws on `ax`, or on new axes, and returns the `Axes`.
 
-Nothing here changes a global Matplotlib setting, and nothing needs a display.
+Each takes a `label` and Matplotlib's usual line options, and can be drawn over another. Sizes,
+fonts and colours follow `rcParams`. Nothing here changes a global setting, or needs a display.
 """
 
 from oic.plotting._asymptotes import asymptote_map
-from oic.plotting._curves import capacity, distance, mass_points
+from oic.plotting._curves import capacity, distance
 from oic.plotting._drive import drive_levels
-from oic.plotting._laws import optimal_input, stop_loss
+from oic.plotting._laws import mass_points, optimal_input, stop_loss
 from oic.plotting._maps import heat_map
 from oic.plotting._output import save
+from oic.plotting._style import paper_style
 
 __all__ = [
     "asymptote_map",
@@ -18,6 +20,7 @@ __all__ = [
     "heat_map",
     "mass_points",
     "optimal_input",
+    "paper_style",
     "save",
     "stop_loss",
 ]

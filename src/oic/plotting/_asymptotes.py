@@ -1,6 +1,9 @@
 """Maps of the two asymptotes for two LEDs."""
 
-from typing import Literal
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +15,12 @@ from oic._channel import Channel, Cost
 from oic._checks import check_choice, real_vector, whole_number
 from oic._units import Unit, nats_per
 from oic.plotting import _style as style
+from oic.plotting import _surfaces as surfaces
+from oic.plotting._layer import Layer
 
 _ASYMPTOTES = {
-    "low": (bounds.low_snr_slope, r"low-SNR slope $\lim\,\sigma^2 C$"),
-    "high": (bounds.high_snr_offset, r"high-SNR offset $\lim\,[C - \log(1/\sigma)]$"),
+    "low": (bounds.low_snr_slope, "low-SNR slope", r"$\lim\,\sigma^2 C$"),
+    "high": (bounds.high_snr_offset, "high-SNR offset", r"$\lim\,[C - \log(1/\sigma)]$"),
 }
 # The offset falls to minus infinity at the corners, so the map stops just short of them.
 _ALPHA_RANGE = (0.01, 0.99)
@@ -33,35 +38,49 @@ def asymptote_map(
     unit: Unit = "nats",
     steps: int = 50,
     ax: Axes | None = None,
+    label: str | None = None,
+    **line_options: Any,
 ) -> Axes:
-    """The low-SNR slope or the high-SNR offset of two LEDs over (alpha_1, alpha_2)."""
+    """The low-SNR slope or the high-SNR offset of two LEDs over (alpha_1, alpha_2).
+
+    `label` names the colour scale, and `line_options` are for the contours. Over another plot, it
+    is drawn as numbered contours alone.
+
+    Examples
+    --------
+    >>> oic.plotting.asymptote_map("low", steps=10).get_title()
+    'equal cost, $h$ = (0.5, 0.5)'
+    """
     check_choice("snr", snr, tuple(_ASYMPTOTES))
     check_choice("cost", cost, ("bounded", "equal"))
     nats_per(unit)
     pair = real_vector("gains", gains)
     if len(pair) != 2:
         raise ValueError(f"gains has {len(pair)} values; the map is for two LEDs")
-    asymptote, label = _ASYMPTOTES[snr]
+    asymptote, name, formula = _ASYMPTOTES[snr]
     alphas = np.linspace(*_ALPHA_RANGE, whole_number("steps", steps, 2, _MOST_STEPS))
     values = [
         [asymptote(Channel(pair, [first, second], cost=cost), unit=unit) for first in alphas]
         for second in alphas
     ]
-    ax = style.axes_or_new(ax)
+    layer, shares = Layer(ax, label, line_options), pair / pair.sum()
+    ax, titles = layer.ax, [f"{cost} cost, $h$ = ({shares[0]:.3g}, {shares[1]:.3g})"]
+    if layer.number:
+        contours = partial(ax.contour, alphas, alphas, values)
+        return surfaces.finish_with_contours(
+            layer, contours, f"{name}, {cost} cost ({unit})", titles
+        )
     lowest = np.percentile(values, _CORNER_PERCENT if snr == "high" else 0)
-    levels = MaxNLocator(_BANDS).tick_values(lowest, np.max(values))
+    levels = MaxNLocator(_BANDS, steps=[1, 2, 5, 10]).tick_values(lowest, np.max(values))
     extend: Literal["min", "neither"] = "min" if np.min(values) < levels[0] else "neither"
-    bands = ax.contourf(alphas, alphas, values, levels=levels, cmap="cividis", extend=extend)
-    ax.contour(bands, colors="white", linewidths=0.4, linestyles="solid")
-    scale = ax.figure.colorbar(bands, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
-    scale.set_label(f"{label} ({unit})")
-    ax.set(aspect="equal", xlim=(0, 1), ylim=(0, 1))
-    shares = pair / pair.sum()
-    style.finish(
-        ax,
-        r"$\alpha_1$ (mean / peak of LED 1)",
-        r"$\alpha_2$ (mean / peak of LED 2)",
-        f"{cost} cost, $h$ = ({shares[0]:.3g}, {shares[1]:.3g})",
+    colours = style.preferred("image.cmap", "cividis")
+    bands = ax.contourf(alphas, alphas, values, levels=levels, cmap=colours, extend=extend)
+    edges = {"color": "white", "linewidth": 0.4, "linestyle": "solid"} | layer.options
+    ax.contour(bands, **surfaces.contour_options(edges))
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+    names = f"{name} {formula} ({unit})", f"{name} ({unit})"
+    xlabels, ylabels = (
+        (rf"$\alpha_{led}$ (mean / peak of LED {led})", rf"$\alpha_{led}$ (mean / peak)")
+        for led in (1, 2)
     )
-    ax.grid(visible=False)
-    return ax
+    return surfaces.finish_with_scale(layer, bands, names, xlabels, ylabels, titles)

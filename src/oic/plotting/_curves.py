@@ -1,146 +1,179 @@
-"""Plots against the SNR."""
+"""Rates against the SNR."""
 
-import math
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
-from oic._checks import Floats, check_kind
+from oic._checks import Floats, check_choice, check_kind
 from oic._solver.result import CapacityCurve
 from oic._table import Table
 from oic.plotting import _style as style
+from oic.plotting._layer import Layer
 
 _BOUND_LABELS = {
-    "epi": "EPI (lower)",
-    "variance": "variance (upper)",
-    "duality": "duality (upper)",
-    "siso": "SISO (upper)",
-    "total_average": "total average (upper)",
+    "epi": "EPI",
+    "variance": "variance",
+    "duality": "duality",
+    "siso": "SISO",
+    "total_average": "total average",
 }
-# Constellations are thin solid lines. Each kind has a marker, and each number of levels a colour.
+# Each kind of constellation has a label and dashes, and each number of levels a colour and marker.
 _RATE_KINDS = {
-    "ask": ("{}-ASK", "x"),
-    "best": ("best {} levels", "o"),
-    "equiprobable": ("best {} levels, equiprobable", "s"),
+    "ask": ("{}-ASK", style.DASHES[1]),
+    "best": ("best {} levels", "solid"),
+    "equiprobable": ("{} equiprobable", "solid"),
 }
-_MARKERS_A_LINE = 10
-# A curve of so few points is drawn with its markers.
-_FEW_POINTS = 8
-_AREA_OF_ALL_MASS = 80  # in square points
-_FAINTEST_MASS = 1e-6
+_MARKERS_A_LINE = 8
+_FINE = 0.7  # times the usual line width
 
 
-def capacity(table: Table | CapacityCurve, *, ax: Axes | None = None) -> Axes:
+def capacity(
+    table: Table | CapacityCurve,
+    *,
+    ax: Axes | None = None,
+    columns: Sequence[str] | None = None,
+    log: bool = False,
+    label: str | None = None,
+    **line_options: Any,
+) -> Axes:
     """The capacity against the SNR, with every bound and rate if `table` comes from `oic.compare`.
 
     A point that did not converge is drawn with its bracket as an error bar.
+
+    Parameters
+    ----------
+    columns
+        The bounds and rates to draw, if not all of them.
+    log
+        Put the rates on a logarithmic axis.
+    label, line_options
+        For the capacity's line, as `Axes.plot` takes them.
+
+    Examples
+    --------
+    >>> ax = None
+    >>> for alpha in (0.1, 0.5):
+    ...     curve = oic.capacity_curve(oic.Channel(1, alpha), snr_db=range(-20, 21))
+    ...     ax = oic.plotting.capacity(curve, ax=ax, log=True, label=f"alpha {alpha}")
+    >>> ax.get_legend_handles_labels()[1]
+    ['alpha 0.1', 'alpha 0.5']
     """
-    curve = _curve_of(table)
-    ax = style.axes_or_new(ax)
-    order = np.argsort(curve.snr_db)
-    marker = "o" if len(curve) <= _FEW_POINTS else ""
-    lines = ax.plot(curve.snr_db[order], curve.lower[order], marker=marker, **style.TRUTH)
-    labels = [_capacity_label(curve)]
+    curve, names = curve_of(table), _chosen(table, columns)
+    if log and not curve.lower.any():
+        raise ValueError("this capacity is 0, which a logarithmic axis cannot show")
+    layer = Layer(ax, label, line_options, curve.unit)
+    ax, order = layer.ax, np.argsort(curve.snr_db)
+    look = {"marker": "o" * (len(curve) <= _MARKERS_A_LINE), "zorder": 2.5, **layer.main_line()}
+    ax.plot(curve.snr_db[order], curve.lower[order], label=layer.main_label(_name(curve)), **look)
     if (wide := ~curve.converged).any():
-        ax.vlines(curve.snr_db[wide], curve.lower[wide], curve.upper[wide], color="black")
+        ax.vlines(curve.snr_db[wide], curve.lower[wide], curve.upper[wide], color=look["color"])
     if isinstance(table, Table):
-        lines += _draw_bounds(ax, table, baseline=0.0)
-        labels += _BOUND_LABELS.values()
-        rates = _draw_rates(ax, table, baseline=0.0)
-        lines, labels = [*lines, *rates.values()], [*labels, *rates]
-    style.legend(ax, lines, labels, loc="best" if len(curve) <= _FEW_POINTS else "upper left")
-    ax.margins(x=0.02 if marker else 0)
-    return style.finish(
-        ax, style.SNR_LABEL, f"rate ({curve.unit} per channel use)", style.title_of(curve.channel)
-    )
+        _draw_columns(layer, table, names, 0.0, _as_a_group(layer))
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
+    ylabels = f"rate ({curve.unit} per channel use)", f"rate ({curve.unit})"
+    return _finish(layer, curve, ylabels)
 
 
-def distance(table: Table, *, ax: Axes | None = None) -> Axes:
-    """Each bound less the capacity, against the SNR."""
-    curve = check_kind("table", table, Table, "Comparison").curve
-    ax = style.axes_or_new(ax)
-    lines = [ax.axhline(0, **style.TRUTH), *_draw_bounds(ax, table, baseline=curve.lower)]
-    labels = [_capacity_label(curve), *_BOUND_LABELS.values()]
-    rates = _draw_rates(ax, table, baseline=curve.lower)
-    lines, labels = [*lines, *rates.values()], [*labels, *rates]
-    # The curves can go anywhere, so the legend gets a band of its own above them.
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.1 * math.ceil(len(lines) / 3) * (high - low))
-    style.legend(ax, lines, labels, loc="upper center", ncols=3)
-    ax.margins(x=0)
-    ylabel = f"bound \N{MINUS SIGN} capacity ({curve.unit})"
-    return style.finish(ax, style.SNR_LABEL, ylabel, style.title_of(curve.channel))
+def distance(
+    table: Table,
+    *,
+    ax: Axes | None = None,
+    columns: Sequence[str] | None = None,
+    label: str | None = None,
+    **line_options: Any,
+) -> Axes:
+    """Each bound and rate less the capacity, against the SNR.
 
+    `columns` chooses among them. `label` goes before each name, and `line_options` are for all.
 
-def mass_points(curve: CapacityCurve | Table, *, ax: Axes | None = None) -> Axes:
-    """The optimal input's mass points against the SNR, with area in proportion to mass.
-
-    Above about 13 dB many laws are optimal to within the tolerance, and this shows one of them.
+    Examples
+    --------
+    >>> table = oic.compare(oic.Channel(1, 0.3), snr_db=range(-10, 31, 2))
+    >>> ax = oic.plotting.distance(table, columns=["epi", "duality"])
+    >>> ax.get_legend_handles_labels()[1]
+    ['capacity', 'EPI (lower)', 'duality (upper)']
     """
-    curve = _curve_of(curve)
-    ax = style.axes_or_new(ax)
-    laws = [point.input._outline() for point in curve]
-    levels = np.repeat(curve.snr_db, [len(points) for points, _ in laws])
-    points, probs = map(np.concatenate, zip(*laws, strict=True))
-    seen = probs >= _FAINTEST_MASS
-    ax.scatter(
-        levels[seen], points[seen], _AREA_OF_ALL_MASS * probs[seen], "black", linewidths=0, zorder=3
-    )
-    masses = (0.5, 0.1, 0.02)
-    handles = [
-        Line2D([], [], color="black", ls="", marker="o", mew=0, ms=(_AREA_OF_ALL_MASS * p) ** 0.5)
-        for p in masses
-    ]
-    labels = [f"mass {mass:g}" for mass in masses]
-    if knots := style.mark_knots(ax.axhline, curve.channel):
-        handles, labels = [*handles, knots], [*labels, "knots"]
-    ax.set_ylim(-0.05, 1.17)
-    ax.set_yticks(np.linspace(0, 1, 6))
-    style.legend(ax, handles, labels, loc="upper center", ncols=4, handlelength=1.8)
-    return style.finish(ax, style.SNR_LABEL, style.S_LABEL, style.title_of(curve.channel))
+    curve, names = check_kind("table", table, Table, "Comparison").curve, _chosen(table, columns)
+    layer = Layer(ax, label, line_options, curve.unit)
+    if not layer.number:
+        layer.ax.axhline(0, color=style.ink(), label=_name(curve))
+    _draw_columns(layer, table, names, curve.lower, _as_a_group(layer) | layer.options)
+    ylabels = f"bound $-$ capacity ({curve.unit})", f"distance ({curve.unit})"
+    return _finish(layer, curve, ylabels)
 
 
-def _curve_of(table: Table | CapacityCurve) -> CapacityCurve:
+def curve_of(table: Table | CapacityCurve) -> CapacityCurve:
     return table.curve if isinstance(table, Table) else check_kind("curve", table, CapacityCurve)
 
 
-def _capacity_label(curve: CapacityCurve) -> str:
+def _chosen(table: Table | CapacityCurve, columns: Sequence[str] | None) -> Sequence[str]:
+    known = [*table._sides(), *table._rates] if isinstance(table, Table) else []
+    names = known if columns is None else [columns] if isinstance(columns, str) else columns
+    if names and not known:
+        raise ValueError("a curve has no columns to choose from; use oic.compare")
+    for name in names:
+        check_choice("a column", name, known)
+    return names
+
+
+def _as_a_group(layer: Layer) -> dict[str, Any]:
+    """Over another plot, a table's columns share its colour and marker, and keep their dashes."""
+    return {"color": layer.main_line()["color"], "marker": layer.marker} if layer.number else {}
+
+
+def _name(curve: CapacityCurve) -> str:
     alphabet = curve[0].alphabet
     return "capacity" if alphabet is None else f"capacity on {len(alphabet)} levels"
 
 
-def _draw_bounds(ax: Axes, table: Table, baseline: Floats | float) -> list[Line2D]:
-    columns = table.to_dict()
-    order = np.argsort(columns["snr_db"])
-    markers = "vsD^x" if len(table) <= _FEW_POINTS else [""] * len(_BOUND_LABELS)
-    looks = zip(_BOUND_LABELS, markers, style.line_styles(len(_BOUND_LABELS)), strict=True)
-    return [
-        ax.plot(
-            columns["snr_db"][order], (columns[name] - baseline)[order], marker=marker, ms=4, **look
-        )[0]
-        for name, marker, look in looks
-    ]
+def _finish(layer: Layer, curve: CapacityCurve, ylabels: Sequence[str]) -> Axes:
+    if not layer.number or len(curve) <= _MARKERS_A_LINE:
+        layer.ax.margins(x=0.02)
+    return layer.finish(style.SNR_LABELS, ylabels, style.titles_of(curve.channel), "corner")
 
 
-def _draw_rates(ax: Axes, table: Table, baseline: Floats | float) -> dict[str, Line2D]:
-    order, lines = np.argsort(table.curve.snr_db), {}
+def _draw_columns(
+    layer: Layer,
+    table: Table,
+    names: Sequence[str],
+    baseline: Floats | float,
+    shared: dict[str, Any],
+) -> None:
+    values, order = table.to_dict(), np.argsort(table.curve.snr_db)
+    every = max(len(table) // _MARKERS_A_LINE, 1)
+    for index, (name, label, look) in enumerate(_looks(table)):
+        if name in names:
+            markers = {
+                "markersize": style.marker_size(),
+                "markerfacecolor": "none",
+                "markeredgewidth": _FINE * style.setting("lines.linewidth"),
+                # Lines that coincide then show their markers in turn.
+                "markevery": (3 * index % every, every),
+            }
+            x, y = values["snr_db"][order], (values[name] - baseline)[order]
+            layer.ax.plot(x, y, label=layer.part_label(label), **markers | look | shared)
+
+
+def _looks(table: Table) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each column's name, label and look, which do not depend on which columns are drawn."""
+    sides = table._sides()
+    for index, (name, side) in enumerate(sides.items()):
+        look = style.thin_line(index)
+        if name not in _BOUND_LABELS or len(table) <= _MARKERS_A_LINE:
+            look["marker"] = style.MARKERS[-1 - index % len(style.MARKERS)]
+        # The user's own name can hold mathematics, as any label can.
+        yield name, f"{_BOUND_LABELS.get(name, name).lstrip('_')} ({side})", look
     counts = sorted({int(name.rpartition("_")[2]) for name in table._rates})
-    colours = {
-        count: look["color"]
-        for count, look in zip(counts, style.line_styles(len(counts)), strict=True)
-    }
-    for name, rates in table._rates.items():
+    for name in table._rates:
         kind, _, count = name.rpartition("_")
-        label, marker = _RATE_KINDS[kind]
-        lines[label.format(count)] = ax.plot(
-            table.curve.snr_db[order],
-            (rates - baseline)[order],
-            color=colours[int(count)],
-            linewidth=0.9,
-            marker=marker,
-            ms=4,
-            mfc="none",
-            markevery=max(len(table) // _MARKERS_A_LINE, 1),
-        )[0]
-    return lines
+        (label, dashes), index = _RATE_KINDS[kind], counts.index(int(count))
+        look = {"color": style.colour(index), "marker": style.MARKERS[index % len(style.MARKERS)]}
+        look |= {"linestyle": dashes, "linewidth": _FINE * style.setting("lines.linewidth")}
+        if kind != "ask":
+            look["markerfacecolor"] = look["color"]
+        yield name, label.format(count), look

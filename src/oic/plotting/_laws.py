@@ -1,102 +1,207 @@
-"""Plots of laws against s."""
+"""Plots of laws."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from oic._channel import Channel, scalar_of
-from oic._checks import check_kind
+from oic._checks import Floats, check_kind
 from oic._laws.discrete import Discrete
 from oic._laws.law import Law, as_law
 from oic._laws.max_entropy import max_entropy_input
 from oic._region import continuous_region
 from oic._solver.optimality import optimality
-from oic._solver.result import CapacityResult
+from oic._solver.result import CapacityCurve, CapacityResult
+from oic._table import Table
 from oic.plotting import _style as style
+from oic.plotting._curves import curve_of
+from oic.plotting._layer import Layer
 
 _SAMPLES = 801
 _SAMPLES_PER_DEVIATION = 12
 _MOST_SAMPLES = 20_000
-_MOST_MARKERS = 64
+_MOST_MARKERS = 48
+_MOST_KNOTS_MARKED = 16
+_FAINTEST_MASS = 1e-6
+_RIM = 0.6  # of a hollow marker, in points
+# The optimality function's scale, as shares of the capacity or of one nat. On a finer one, what the
+# tolerance leaves would look like a fault. Levels that no law can use lie far below the coarser.
+_DEPTH_RANGE = (0.1, 5)
+_TWIN = "oic optimality"
 
 
-def optimal_input(result: CapacityResult, *, ax: Axes | None = None) -> Axes:
-    """The optimal law as stems, under its optimality function.
+def optimal_input(
+    result: CapacityResult, *, ax: Axes | None = None, label: str | None = None, **line_options: Any
+) -> Axes:
+    """The optimal law as stems, under its optimality function less the upper bound.
 
-    That function is the divergence less the Lagrange penalty. Its maximum is the upper bound,
-    and it comes up to the capacity exactly where the law has mass.
+    That function is the divergence less the Lagrange penalty. It comes up to the upper bound
+    exactly where the law has mass. `label` and `line_options` are for the stems.
+
+    Examples
+    --------
+    >>> result = oic.capacity(oic.Channel(1, 0.3), snr_db=10)
+    >>> oic.plotting.optimal_input(result).get_ylabel()
+    'probability'
     """
     points, probs = check_kind("result", result, CapacityResult).input._outline()
-    ax = style.axes_or_new(ax)
-    stems = ax.vlines(points, 0, probs, color="black", linewidth=2, zorder=3)
-    if len(points) <= _MOST_MARKERS:
-        ax.plot(points, probs, "o", color="black", zorder=3, clip_on=False)
-    else:
-        stems.set_linewidth(0.6)
-    top = probs.max()
-    ax.set_ylim(0, 2.3 * top)
-    ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.15 * top, 1)])
+    layer = Layer(ax, label, line_options, result.unit)
+    ax, marker = layer.ax, layer.marker if len(points) <= _MOST_MARKERS else ""
+    look = {"marker": marker, "markevery": (1, 3), "clip_on": False, **layer.main_line(bold=False)}
+    stems = np.column_stack([0 * probs, probs, np.nan * probs]).ravel()
+    ax.plot(np.repeat(points, 3), stems, label=layer.main_label("optimal law"), **look)
+    # The laws keep to the lower part of the axes, and the functions to the upper.
+    top = ax.dataLim.y1
+    ax.set(xlim=(-0.03, 1.03), ylim=(0, 2.3 * top), yticks=_ticks(0, min(1.15 * top, 1)))
+    _draw_optimality(layer, result)
+    titles = style.titles_of(result.channel, f", {result.snr_db:.4g} dB")
+    return layer.finish(style.S_LABELS, ["probability"], titles, "below")
 
-    if result.alphabet is None:
+
+def _draw_optimality(layer: Layer, result: CapacityResult) -> None:
+    ax = layer.ax
+    twins = [other for other in ax.get_shared_x_axes().get_siblings(ax) if _is_twin(other, ax)]
+    twin = twins[0] if twins else ax.twinx()
+    if "upper bound" not in ax.get_legend_handles_labels()[1]:
+        for stale in [*twin.lines]:  # `ax` was cleared, and its twin was not
+            stale.remove()
+        twin.set(label=_TWIN, ylabel=f"function $-$ bound ({result.unit})")
+        twin.grid(visible=False)
+        _on_both(ax, twin, [0, 1], [0, 0], "upper bound", color=style.GREY, linestyle="dotted")
+    s, shortfall = _shortfall(result)
+    least, most = np.multiply(_DEPTH_RANGE, min(result.upper, 1) or 1)
+    look = {"color": style.colour(1)}
+    if layer.number:
+        look = style.thin_line(layer.number - 1) | {"color": layer.main_line()["color"]}
+    if result.alphabet is not None:
+        look |= {"linestyle": "", "marker": "."}
+    shown = np.where(shortfall >= -most, shortfall, np.nan)
+    _on_both(ax, twin, s, shown, layer.part_label("optimality function"), **look)
+    twin.relim()
+    depth = max(-twin.dataLim.y0, least)
+    twin.set(ylim=(-2.25 * depth, 0.15 * depth), yticks=_ticks(-1.15 * depth, 0))
+
+
+def _is_twin(other: Axes, ax: Axes) -> bool:
+    return other.get_label() == _TWIN and other.get_subplotspec() == ax.get_subplotspec()
+
+
+def _on_both(ax: Axes, twin: Axes, x: Any, y: Any, label: str, **look: Any) -> None:
+    """An empty line on `ax` puts the twin's line in any legend that is made there."""
+    twin.plot(x, y, **look)
+    ax.plot([], [], label=label, **look)
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    ticks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [tick for tick in ticks if low <= tick <= high]
+
+
+def _shortfall(result: CapacityResult) -> tuple[Floats, Floats]:
+    s = result.alphabet
+    if s is None:
         low, high = continuous_region(scalar_of(result.channel)).corners[[0, -1]]
         wanted = _SAMPLES_PER_DEVIATION * result.channel.full_scale / result.sigma
-        count = int(np.clip(wanted, _SAMPLES, _MOST_SAMPLES))
-        s = np.union1d(np.linspace(low, high, count), points)
-    else:
-        s = result.alphabet
-    shortfall = optimality(result, s) - result.upper
-    twin = ax.twinx()
-    level = twin.axhline(0, color=style.GREY, linewidth=1, linestyle="dashed")
-    shape = "-" if result.alphabet is None else "."
-    curve = twin.plot(s, shortfall, shape, color=style.BLUE, linewidth=1.4)[0]
-    depth = max(-shortfall.min(), result.gap) or 1.0
-    twin.set_ylim(-2.75 * depth, 0.5 * depth)
-    twin.set_yticks([tick for tick in twin.get_yticks() if -1.2 * depth <= tick <= 0])
-    twin.set_ylabel(f"optimality \N{MINUS SIGN} upper bound ({result.unit})", y=0.68)
+        grid = np.linspace(low, high, int(np.clip(wanted, _SAMPLES, _MOST_SAMPLES)))
+        s = np.union1d(grid, result.input._outline()[0])
+    return s, optimality(result, s) - result.upper
 
-    handles: list[Artist] = [stems, curve, level]
-    labels = ["optimal law", "optimality function", "upper bound"]
-    style.legend(twin, handles, labels, loc="upper center", ncols=3, handlelength=2)
-    title = f"{style.title_of(result.channel)}, {result.snr_db:g} dB"
-    ax.set_xlim(-0.03, 1.03)
-    style.finish(ax, style.S_LABEL, "probability", title)
-    ax.yaxis.label.set_y(0.25)
-    return ax
+
+def mass_points(
+    curve: CapacityCurve | Table,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    **line_options: Any,
+) -> Axes:
+    """The optimal input's mass points against the SNR, with area in proportion to mass.
+
+    Above about 13 dB many laws are optimal to within the tolerance, and this shows one of them.
+    Of the `line_options`, those for colours and markers are used.
+
+    Examples
+    --------
+    >>> curve = oic.capacity_curve(oic.Channel(1, 0.3), snr_db=range(13))
+    >>> oic.plotting.mass_points(curve).get_legend_handles_labels()[1]
+    ['mass 0.5', '0.1', '0.02']
+    """
+    curve = curve_of(curve)
+    layer = Layer(ax, label, line_options)
+    ax, laws = layer.ax, [point.input._outline() for point in curve]
+    levels = np.repeat(curve.snr_db, [len(points) for points, _ in laws])
+    points, probs = map(np.concatenate, zip(*laws, strict=True))
+    look = {"marker": layer.marker, **layer.main_line()}
+    face = look.get("markerfacecolor", "none" if layer.number else look["color"])
+    whole, seen = (1.8 * look["markersize"]) ** 2, probs >= _FAINTEST_MASS
+    marks = {key: look[key] for key in ("marker", "alpha", "zorder") if key in look}
+    edge = look.get("markeredgecolor", look["color"] if face == "none" else "none")
+    ax.scatter(levels[seen], points[seen], whole * probs[seen], fc=face, ec=edge, lw=_RIM, **marks)
+
+    sizes = {"mass 0.5": 0.5, "0.1": 0.1, "0.02": 0.02} if not layer.number else {}
+    if layer.number or label is not None:
+        sizes[layer.main_label(f"law {layer.number + 1}")] = 0.5
+    for name, mass in sizes.items():
+        size = (whole * mass) ** 0.5
+        ax.plot([], [], linestyle="", mfc=face, mec=edge, mew=_RIM, ms=size, label=name, **marks)
+    knots = curve.channel.knots[1:].tolist()
+    for index, knot in enumerate(knots if len(knots) < _MOST_KNOTS_MARKED else ()):
+        name = "" if index else layer.part_label("knots")
+        colour = look["color"] if layer.number else style.GREY
+        ax.axhline(knot, color=colour, linestyle="dotted", zorder=0.9, label=name)
+    ax.set_ylim(-0.05, 1.05)
+    return layer.finish(style.SNR_LABELS, style.S_LABELS, style.titles_of(curve.channel), "below")
 
 
 def stop_loss(
-    channel: Channel, laws: Mapping[str, Law] | Law | None = None, *, ax: Axes | None = None
+    channel: Channel,
+    laws: Mapping[str, Law] | Law | None = None,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    **line_options: Any,
 ) -> Axes:
     """The stop-loss transforms of some laws, by label, against the channel's limit.
 
     A law is feasible if it stays under the limit, and for equal cost starts where it does. The
-    default law is the maximum-entropy one.
+    default law is the maximum-entropy one. `label` and `line_options` are for the laws.
+
+    Examples
+    --------
+    >>> channel = oic.Channel([0.4, 0.6], [0.5, 0.2])
+    >>> ax = oic.plotting.stop_loss(channel, {"4-ASK": oic.widest_ask(channel, 4)})
+    >>> ax.get_legend_handles_labels()[1]
+    ['limit', '4-ASK']
     """
     scalar = scalar_of(channel)
     if channel.cost == "total":
         raise ValueError("cost is 'total', which sets no limit on the stop-loss at each knot")
     if laws is None:
-        laws = {"maximum entropy": max_entropy_input(channel)}
-    elif not isinstance(laws, Mapping):
-        laws = {"law": laws}
-    checked = [as_law(law) for law in laws.values()]
-    ax = style.axes_or_new(ax)
-    marker = "o" if len(scalar.edges) <= _MOST_MARKERS else ""
-    limit = np.append(scalar.budgets, 0.0)
-    lines = ax.plot(scalar.edges, limit, marker=marker, clip_on=False, **style.TRUTH)
-    for law, look in zip(checked, style.line_styles(len(checked)), strict=True):
+        named: Mapping[str, Law] = {"maximum entropy": max_entropy_input(channel)}
+    else:
+        named = laws if isinstance(laws, Mapping) else {"law": laws}
+    checked = [as_law(law) for law in named.values()]
+    layer = Layer(ax, label, line_options)
+    ax, limit = layer.ax, np.column_stack([scalar.edges, np.append(scalar.budgets, 0.0)])
+    if not any(np.array_equal(line.get_xydata(), limit) for line in ax.lines):
+        look = {"color": style.ink(), "markersize": style.marker_size(), "clip_on": False}
+        look["marker"] = layer.marker * (len(limit) <= _MOST_MARKERS)
+        ax.plot(*limit.T, label=layer.part_label("limit") if layer.number else "limit", **look)
+    for name, law in zip(named, checked, strict=True):
         t = np.linspace(0, 1, _SAMPLES)
         if isinstance(law, Discrete):
             t = np.union1d(t, law._outline()[0])
-        lines += ax.plot(t, law.stop_loss(t), zorder=4, **look)
-    style.legend(ax, lines, ["limit: the maximally convex law", *laws], loc="upper right")
-    ax.set_xlim(0, 1)
-    ax.set_ylim(bottom=0)
-    return style.finish(
-        ax,
-        "threshold $t$ (fraction of full scale)",
+        text = layer.part_label(name) if isinstance(laws, Mapping) else layer.main_label(name)
+        look = style.thin_line(len(ax.lines) - 1) | layer.options
+        ax.plot(t, law.stop_loss(t), label=text, **look)
+    ax.set(xlim=(0, 1), ylim=(0, 1.05 * ax.dataLim.y1 or 1))
+    xlabels = "threshold $t$ (fraction of full scale)", "$t$ (of full scale)"
+    ylabels = [
         r"stop-loss $\mathrm{E}[(S - t)_+]$ (fraction of full scale)",
-        style.title_of(channel),
-    )
+        r"$\mathrm{E}[(S - t)_+]$ (of full scale)",
+    ]
+    return layer.finish(xlabels, ylabels, style.titles_of(channel), "corner")

@@ -1,24 +1,38 @@
 """A map's capacity, SNR or illuminance over its positions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from oic._checks import Floats, check_choice, check_kind
 from oic._maps.result import QUANTITIES, CapacityMap, Quantity, bit_rate_unit
 from oic.plotting import _style as style
+from oic.plotting import _surfaces as surfaces
+from oic.plotting._layer import Layer
+from oic.plotting._output import detached_figure
 
 _COLOURS = {"capacity": "viridis", "snr": "cividis", "illuminance": "magma"}
 _DARK = "0.85"
-_MOST_NAMED = 30
+_MOST_NAMED = 20
+_LETTERS_IN_A_LINE = 36  # under the axes of a figure one column wide
 # A PDF viewer is slow with more markers than this, so they become an image.
 _MOST_MARKERS = 2000
-# In inches: a panel's floor, and the room beside and above it for labels and its scale.
-_LONGER_SIDE, _MARGINS = 2.8, (1.6, 0.95)
+_LAMPS: dict[str, Any] = {
+    "linestyle": "",
+    "marker": "o",
+    "markerfacecolor": "white",
+    "markeredgecolor": "black",
+    "clip_on": False,
+}
+# In font sizes: a panel's floor, and the room beside and above it for labels and its scale.
+_LONGER_SIDE, _SHORTEST_SIDE, _MARGINS = 20, 8, (11.5, 6)
 _WIDE = 0.5  # a floor's depth over its width
 
 
@@ -28,11 +42,16 @@ def heat_map(
     *,
     symbol_rate: float | None = None,
     ax: Axes | None = None,
+    label: str | None = None,
+    **line_options: Any,
 ) -> Axes:
     """The capacity, the SNR or the illuminance over the floor, with the lamps marked.
 
     With a `symbol_rate` the capacity is in bit/s. A position with no light has no SNR, and is left
     grey. Positions that do not span a plane are drawn along one axis.
+
+    `label` names the colour scale, and `line_options` are for the lamps' markers. Over another map,
+    it is drawn as numbered contours, which those two then describe.
 
     Examples
     --------
@@ -41,61 +60,73 @@ def heat_map(
     'x (m)'
     """
     check_kind("capacity_map", capacity_map, CapacityMap)
-    values, label = _values(capacity_map, quantity, symbol_rate)
+    values, names = _values(capacity_map, quantity, symbol_rate)
     axes = _axes_of(capacity_map)
-    ax = style.axes_or_new(ax)
     if len(axes) == 1:
-        return _along_one_axis(ax, capacity_map, *axes[0], values, label)
+        layer = Layer(ax, label, line_options, names[0])
+        return _along_one_axis(layer, capacity_map, *axes[0], values, names)
 
-    (x_label, x), (y_label, y) = axes
-    cells = _draw_cells(ax, x, y, values, _COLOURS[quantity])
-    # The bar is about as thick beside a corridor as beside a square room.
-    thickness = 0.05 * float(np.sqrt(np.ptp(y) / np.ptp(x)))
-    scale = ax.figure.colorbar(cells, cax=ax.inset_axes((1 + thickness, 0, thickness, 1)))
-    scale.set_label(label)
+    layer, ((x_label, x), (y_label, y)) = Layer(ax, label, line_options), axes
+    ax, titles = layer.ax, _titles(capacity_map)
+    if layer.number:
+        known = np.isfinite(values)
+        contours = partial(ax.tricontour, x[known], y[known], values[known])
+        return surfaces.finish_with_contours(layer, contours, names[0], titles)
+    cells = _draw_cells(ax, x, y, values, style.preferred("image.cmap", _COLOURS[quantity]))
     if capacity_map.lamps is not None:
         lamp_x, lamp_y, _ = capacity_map.lamps.T
-        ax.plot(lamp_x, lamp_y, "o", mfc="white", mec="black", clip_on=False, label="lamps")
+        ax.plot(lamp_x, lamp_y, label="lamps", **_LAMPS | layer.options)
         ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     if not capacity_map.coordinates:
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(aspect="equal", facecolor=_DARK)
-    style.finish(ax, x_label, y_label, _title(capacity_map))
-    ax.grid(visible=False)
-    return ax
+            axis.set_major_locator(MaxNLocator("auto", integer=True))
+    ax.set_facecolor(_DARK)
+    return surfaces.finish_with_scale(layer, cells, names, [x_label], [y_label], titles)
 
 
 def heat_maps(
-    capacity_map: CapacityMap, quantities: Sequence[Quantity], symbol_rate: float | None
+    capacity_map: CapacityMap,
+    quantities: Sequence[Quantity],
+    symbol_rate: float | None,
+    width: float | None,
 ) -> Axes:
-    """Several in a figure of their own, side by side unless they are wide. Return the last."""
-    axes = _axes_of(capacity_map)
+    """Several in a figure of their own, side by side if there is room. Return the last."""
+    axes, count = _axes_of(capacity_map), len(quantities)
     aspect = np.ptp(axes[1][1]) / np.ptp(axes[0][1]) if axes[1:] else 0.75
-    rows, columns = (len(quantities), 1) if aspect < _WIDE else (1, len(quantities))
-    side = _LONGER_SIDE * (2 if aspect < _WIDE else 1) / max(aspect, 1)
-    size = (columns * (side + _MARGINS[0]), rows * (side * aspect + _MARGINS[1]))
-    figure = Figure(figsize=size, layout="constrained")
-    for number, quantity in enumerate(quantities, 1):
-        ax = figure.add_subplot(rows, columns, number)
+    em = style.setting("font.size") / 72
+    beside, above = (margin * em for margin in _MARGINS)
+    columns = 1 if aspect < _WIDE else count
+    if width is None:
+        width = columns * (
+            _LONGER_SIDE * em * (2 if aspect < _WIDE else 1) / max(aspect, 1) + beside
+        )
+    elif width / columns < beside + _SHORTEST_SIDE * em:
+        columns = 1
+    height = np.clip((width / columns - beside) * aspect, _SHORTEST_SIDE * em, _LONGER_SIDE * em)
+    figure = detached_figure((width, count // columns * (height + above)))
+    panels = [figure.add_subplot(count // columns, columns, 1 + index) for index in range(count)]
+    for quantity, ax in zip(quantities, panels, strict=True):
         heat_map(capacity_map, quantity, symbol_rate=symbol_rate, ax=ax)
-    return ax
+    return panels[-1]
 
 
 def _values(
     found: CapacityMap, quantity: Quantity, symbol_rate: float | None
-) -> tuple[Floats, str]:
+) -> tuple[Floats, list[str]]:
+    """The values, and ever shorter names for them."""
     check_choice("quantity", quantity, QUANTITIES)
     if quantity == "snr":
-        return np.where(np.isinf(found.snr_db), np.nan, found.snr_db).ravel(), "optical SNR (dB)"
+        decibels = np.where(np.isinf(found.snr_db), np.nan, found.snr_db)
+        return decibels.ravel(), ["optical SNR (dB)", "SNR (dB)"]
     if quantity == "illuminance":
         if found.illuminance is None:
             raise ValueError("this map has no illuminance; only a room's has")
-        return found.illuminance.ravel(), "illuminance (lux)"
+        return found.illuminance.ravel(), ["illuminance (lux)", "lux"]
     if symbol_rate is None:
-        return found.lower.ravel(), f"capacity ({found.unit} per symbol)"
-    size, unit = bit_rate_unit(rates := found.bit_rate(symbol_rate))
-    return rates.ravel() / size, f"capacity ({unit})"
+        unit = found.unit
+        return found.lower.ravel(), [f"capacity ({unit} per symbol)", f"capacity ({unit})", unit]
+    size, per_second = bit_rate_unit(rates := found.bit_rate(symbol_rate))
+    return rates.ravel() / size, [f"capacity ({per_second})", per_second]
 
 
 def _axes_of(found: CapacityMap) -> list[tuple[str, Floats]]:
@@ -125,20 +156,24 @@ def _draw_cells(ax: Axes, x: Floats, y: Floats, values: Floats, colours: str) ->
 
 
 def _along_one_axis(
-    ax: Axes, found: CapacityMap, name: str, along: Floats, values: Floats, label: str
+    layer: Layer, found: CapacityMap, name: str, along: Floats, values: Floats, names: list[str]
 ) -> Axes:
-    few = len(values) <= _MOST_NAMED
-    ax.plot(along, values, "o" if few else ".", color=style.BLUE, label=label)
+    ax, few = layer.ax, len(values) <= _MOST_NAMED
+    marker = layer.marker if few else "."
+    look = {**layer.main_line(bold=False), "marker": marker, "linestyle": "", **layer.options}
+    ax.plot(along, values, label=layer.main_label(names[0]), **look)
     if name == "position":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         if few and found.labels is not None:
-            ax.set_xticks(
-                along, found.labels, rotation=30, ha="right", parse_math=False, usetex=False
-            )
-    return style.finish(ax, name, label, _title(found))
+            turned = max(map(len, found.labels)) * len(along) > _LETTERS_IN_A_LINE
+            ax.set_xticks(along, [*map(style.literal, found.labels)], rotation=90 * turned)
+            ax.set_xlim(-0.5, len(along) - 0.5)
+    is_named = layer.number or layer.label is not None
+    return layer.finish([name], names, _titles(found), "corner" if is_named else None)
 
 
-def _title(found: CapacityMap) -> str:
+def _titles(found: CapacityMap) -> list[str]:
     if found.lamps is None:
-        return f"{found.cost} cost"
-    return f"at a height of {found.coordinates['z'].flat[0]:g} m; circles are lamps"
+        return [f"{found.cost} cost"]
+    height = f"{found.coordinates['z'].flat[0]:g} m"
+    return [f"height {height}; circles are lamps", f"height {height}"]

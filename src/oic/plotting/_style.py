@@ -1,80 +1,128 @@
-"""The look that the plots share."""
+"""The look that the plots share. It gives way to whatever the user has set in `rcParams`."""
 
-from collections.abc import Callable, Sequence
-from itertools import cycle, islice
+from __future__ import annotations
+
+import re
+from contextlib import AbstractContextManager
 from typing import Any
 
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
+import matplotlib
 
 from oic._channel import Channel, summary
+from oic._checks import positive_number
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Black is for the truth.
-BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
-PURPLE, ORANGE, SKY = "#CC79A7", "#E69F00", "#56B4E9"
-GREY = "#666666"
-_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
-# One more dash pattern than colours, so that a pair repeats only after 42 lines.
-_DASHES = (
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Lines must differ in grey too. With one more pattern than colours, a pair repeats after 42 lines.
+DASHES = (
     (0, (5, 2)),
     (0, (1, 1.3)),
     (0, (6, 1.5, 1, 1.5)),
     (0, (2.5, 2.5)),
     (0, (5, 1.5, 1, 1.5, 1, 1.5)),
     (0, (10, 2)),
-    "solid",
+    (0, (1, 3.5)),
 )
+MARKERS = "os^Dvp<>"
+GREY = "0.5"  # shows on white and on black
 
-FIGURE_SIZE = (6.4, 4.4)
-TRUTH: dict[str, Any] = {"color": "black", "linewidth": 2.4, "zorder": 3}
-SNR_LABEL = r"optical SNR $10\,\log_{10}(\Sigma\,\mathrm{gain}\cdot\mathrm{peak}\,/\,\sigma)$ (dB)"
-S_LABEL = "normalised sum $s$ (fraction of full scale)"
+# The longest of each that fits is used.
+SNR_LABELS = (
+    r"optical SNR $10\,\log_{10}(\Sigma\,\mathrm{gain}\cdot\mathrm{peak}\,/\,\sigma)$ (dB)",
+    "optical SNR (dB)",
+)
+S_LABELS = ("normalised sum $s$ (fraction of full scale)", "$s$ (of full scale)")
+
 _MOST_LEDS_IN_TITLE = 4
-_MOST_KNOTS_MARKED = 16
+_WIDTH_RANGE = (2, 40)
+_FOR_COMMANDS = {
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "grid.linewidth": 0.5,
+    "axes.axisbelow": True,
+}
+_FOR_PAPERS = {
+    "font.size": 8,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 4,
+    "axes.linewidth": 0.6,
+    **{f"{axis}tick.major.{key}": 2.5 for axis in "xy" for key in ("size", "pad")},
+}
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    """New axes belong to pyplot, so that `plt.show` and notebooks display them."""
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
+def paper_style(width: float = 3.5, height: float | None = None) -> AbstractContextManager[None]:
+    """A context in which plots are so many inches wide, with 8 pt text and fine lines.
 
-    return plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    One column of an IEEE journal is 3.5 inches wide, and two are about 7. Any font size or line
+    width that you have set in `rcParams` is kept.
 
-
-def line_styles(count: int) -> list[dict[str, Any]]:
-    pairs = islice(zip(cycle(_COLOURS), cycle(_DASHES), strict=False), count)
-    return [{"color": colour, "linestyle": dashes, "linewidth": 1.4} for colour, dashes in pairs]
-
-
-def finish(ax: Axes, xlabel: str, ylabel: str, title: str) -> Axes:
-    ax.set_xlabel(xlabel)
-    ax.set_ylabel(ylabel)
-    ax.set_title(title, fontsize="medium")
-    ax.grid(color="0.9", linewidth=0.6)
-    ax.set_axisbelow(True)
-    return ax
-
-
-def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **placement: Any) -> None:
-    """Labels are shown as they are typed, whatever dollars or underscores they hold."""
-    options = {"fontsize": "small", "handlelength": 3.2, "edgecolor": "0.85", **placement}
-    box = ax.legend(handles, ["label"] * len(labels), **options)
-    for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False, usetex=False)
+    Examples
+    --------
+    >>> with oic.plotting.paper_style(width=3.5):
+    ...     ax = oic.plotting.stop_loss(oic.Channel([0.4, 0.6], [0.5, 0.2]))
+    >>> ax.figure.get_size_inches().tolist(), ax.xaxis.label.get_fontsize()
+    ([3.5, 2.625], 8.0)
+    """
+    width = positive_number("width", width)
+    if not _WIDTH_RANGE[0] <= width <= _WIDTH_RANGE[1]:
+        raise ValueError(
+            "width is {:g}; it is in inches, from {} to {}".format(width, *_WIDTH_RANGE)
+        )
+    # A column's figure is 4 by 3, and a wider one is flatter.
+    usual = max(min(0.75 * width, 1.75 + 0.25 * width), 0.4 * width)
+    size = width, usual if height is None else positive_number("height", height)
+    return _context(_FOR_COMMANDS | _FOR_PAPERS, {"figure.figsize": size})
 
 
-def title_of(channel: Channel) -> str:
+def screen_style() -> AbstractContextManager[None]:
+    return _context(_FOR_COMMANDS, {})
+
+
+def _context(defaults: dict[str, Any], fixed: dict[str, Any]) -> AbstractContextManager[None]:
+    settings: Any = {key: preferred(key, value) for key, value in defaults.items()} | fixed
+    return matplotlib.rc_context(settings)
+
+
+def setting(key: Any) -> Any:
+    return matplotlib.rcParams[key]
+
+
+def preferred(key: Any, ours: Any) -> Any:
+    """The user's setting, if they have changed it from Matplotlib's default."""
+    return ours if setting(key) == matplotlib.rcParamsDefault[key] else setting(key)
+
+
+def ink() -> Any:
+    """The colour of the truth: black on paper, and white on a dark background."""
+    return setting("text.color")
+
+
+def colour(index: int) -> Any:
+    cycle = preferred("axes.prop_cycle", None)
+    colours = _COLOURS if cycle is None else cycle.by_key().get("color", _COLOURS)
+    return colours[index % len(colours)]
+
+
+def thin_line(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": DASHES[index % len(DASHES)]}
+
+
+def marker_size() -> float:
+    return float(preferred("lines.markersize", 4.5))
+
+
+def literal(text: str) -> str:
+    """A name that is shown as it is typed. A legend would leave out one that starts with _."""
+    escaped = re.sub(r"[$%&#{}]" if setting("text.usetex") else r"[$]", r"\\\g<0>", text)
+    return f" {escaped}" if text.startswith("_") else escaped
+
+
+def titles_of(channel: Channel, suffix: str = "") -> tuple[str, ...]:
+    brief = summary(channel) + suffix
     if len(channel.gains) > _MOST_LEDS_IN_TITLE or channel.cost == "total":
-        return summary(channel)
+        return (brief,)
     shares = channel.gains * channel.peaks / channel.full_scale
     gains, alpha = (", ".join(f"{value:.3g}" for value in row) for row in (shares, channel.alpha))
-    return rf"{channel.cost} cost, $h$ = ({gains}), $\alpha$ = ({alpha})"
-
-
-def mark_knots(draw_line: Callable[..., Line2D], channel: Channel) -> Line2D | None:
-    """Rule a line at each inner knot, if there are few; return one for the legend."""
-    inner = channel.knots[1:].tolist() if len(channel.knots) <= _MOST_KNOTS_MARKED else []
-    lines = [draw_line(knot, color=SKY, linestyle=_DASHES[0], linewidth=1) for knot in inner]
-    return lines[0] if lines else None
+    if len(shares) == 1:
+        return rf"1 LED, {channel.cost} cost, $\alpha$ = {alpha}{suffix}", brief
+    return rf"{channel.cost} cost, $h$ = ({gains}), $\alpha$ = ({alpha}){suffix}", brief
