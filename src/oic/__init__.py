@@ -81,3 +81,7 @@ else:
         if name == "plotting":
             return importlib.import_module("oic.plotting")
         raise AttributeError(f"module 'oic' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        """What tab completion offers."""
+        return sorted({*__all__, "plotting", *(name for name in globals() if name.startswith("_"))})

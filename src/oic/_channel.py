@@ -1,5 +1,7 @@
 """LEDs as the user gives them."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Sequence
@@ -116,7 +118,7 @@ class Channel:
         encoding: str | None = None,
         gain_db: Decibels | None = None,
         verbose: bool = False,
-    ) -> "Channel":
+    ) -> Channel:
         """Read the LEDs from a text, .xlsx, .mat, .npy or .npz file.
 
         The file holds a row or a column of gains, or a table with the titles gain and, optionally,
@@ -154,14 +156,20 @@ class Channel:
         cost: Cost = "bounded",
         alpha: float | None = None,
         encoding: str | None = None,
-    ) -> "Channel":
-        """The same as `from_file`, with fewer options."""
+    ) -> Channel:
+        """The same as `from_file`, with fewer options.
+
+        Examples
+        --------
+        >>> oic.Channel.from_csv("examples/room.csv") == oic.Channel.from_file("examples/room.csv")
+        True
+        """
         return cls._read(Source(path, encoding=encoding), cost, alpha, None)
 
     @classmethod
     def _read(
         cls, source: Source, cost: Cost, alpha: ArrayLike | None, peaks: ArrayLike | None
-    ) -> "Channel":
+    ) -> Channel:
         check_choice("cost", cost, COSTS)
         leds = read_leds(source, many=False, cost=cost, alpha=alpha, peaks=peaks, stacklevel=4)
         gains, names = leds.spread.gains, leds.spread.names

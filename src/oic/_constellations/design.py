@@ -1,5 +1,7 @@
 """Constellations with a given number of levels, or with a given loss."""
 
+from __future__ import annotations
+
 import math
 
 from oic._channel import Channel, scalar_of

@@ -1,5 +1,7 @@
 """What simple receivers achieve with a constellation."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The SNR at which a channel or a law carries a given rate."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import cache

@@ -1,5 +1,7 @@
 """Laws with finitely many mass points."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from typing import Any
@@ -47,7 +49,7 @@ class Discrete(Law):
         self._probs = read_only(np.bincount(position, masses))
 
     @classmethod
-    def _trusted(cls, points: Floats, probs: Floats) -> "Discrete":
+    def _trusted(cls, points: Floats, probs: Floats) -> Discrete:
         """Take over arrays that are known to be an ascending, normalised law."""
         law = cls.__new__(cls)
         law.__setstate__({"points": points, "probs": probs})

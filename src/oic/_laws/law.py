@@ -1,5 +1,7 @@
 """What every law of S can do."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -11,7 +13,18 @@ from oic._units import FloatOrArray, Unit, like_input, nats_per, read_noise
 
 
 class Law(ABC):
-    """A law of the normalised sum S on [0, 1]. Methods take one number or an array."""
+    """A law of the normalised sum S on [0, 1]. Methods take one number or an array.
+
+    Examples
+    --------
+    >>> uniform = oic.max_entropy_input(oic.Channel(1, 0.5))
+    >>> uniform.cdf(0.25), uniform.quantile(0.5), round(uniform.stop_loss(0.5), 9)
+    (0.25, 0.5, 0.125)
+    >>> uniform.sample(1000, rng=0).shape
+    (1000,)
+    >>> round(uniform.mutual_information(snr_db=-20) * 1e4, 4)  # half the variance, 1 / 24
+    0.0417
+    """
 
     @property
     @abstractmethod

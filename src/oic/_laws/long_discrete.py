@@ -34,7 +34,7 @@ class LongDiscrete(Discrete):
             raise ValueError(
                 f"this law has {self._count:,} atoms, and the limit for listing them is "
                 f"{MAX_LISTED_ATOMS:,}. Its methods still work. For a constellation that can be "
-                "sent, give the solver an alphabet, or use oic.widest_ask"
+                "sent, use oic.best_constellation or oic.widest_ask"
             )
         points, probs = self._outline(MAX_LISTED_ATOMS)
         return read_only(points), read_only(probs)

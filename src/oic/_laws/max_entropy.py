@@ -1,5 +1,7 @@
 """The feasible law of greatest differential entropy. Its log density is a broken line."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -38,6 +40,12 @@ class MaxEntropy(Law):
         The differential entropy, in nats: the paper's gamma.
     support
         (0, 1), or less where some LEDs are always off or always on.
+
+    Examples
+    --------
+    >>> exponential = oic.max_entropy_input(oic.Channel(1, 0.01))
+    >>> round(exponential.pdf(0), 6), exponential.support
+    (100.0, (0.0, 1.0))
     """
 
     def __init__(self, region: Region) -> None:

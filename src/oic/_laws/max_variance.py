@@ -1,5 +1,7 @@
 """The feasible law of greatest variance."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from oic._channel import Channel, scalar_of

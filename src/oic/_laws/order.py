@@ -1,5 +1,7 @@
 """The convex order between two laws."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from oic._checks import Floats, real_number

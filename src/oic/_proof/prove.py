@@ -1,5 +1,7 @@
 """`oic.prove`: a result's claim, held against the proof."""
 
+from __future__ import annotations
+
 import importlib.util
 import math
 import threading
@@ -41,6 +43,11 @@ class Proof:
     moved
         Usually 0. If rounding put a level of a given alphabet just past a limit, the bracket is for
         levels that were moved by up to this much, which is under 1e-14.
+
+    Examples
+    --------
+    >>> oic.prove(oic.load("examples/result.json"))
+    Proof([0.87303622, 0.87303642] nats, confirms the result)
     """
 
     lower: float

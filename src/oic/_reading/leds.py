@@ -1,5 +1,7 @@
 """A file's LEDs, as one channel or at many positions."""
 
+from __future__ import annotations
+
 import os
 import sys
 import warnings

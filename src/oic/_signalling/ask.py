@@ -1,5 +1,7 @@
 """Equiprobable amplitude-shift keying."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The drive levels of the user's own LEDs."""
 
+from __future__ import annotations
+
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -43,6 +45,13 @@ class Drive:
     partition
         For each LED, the intervals (start, stop) of s in which it rises. LEDs that act as one
         share their intervals, and a dark LED has none.
+
+    Examples
+    --------
+    >>> channel = oic.Channel([1, 1], [0.75, 0.25], cost="equal")
+    >>> drive = oic.decompose(channel, oic.max_variance_input(channel))
+    >>> drive(0.75), drive.means
+    (array([1. , 0.5]), array([0.75, 0.25]))
     """
 
     def __init__(self, channel: Channel, law: Law, plan: _Plan) -> None:

@@ -1,5 +1,7 @@
 """Whether the LEDs can produce a law of S."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,16 @@ FEASIBLE = 1e-11
 
 
 class InfeasibleLawError(ValueError):
-    """The LEDs cannot produce this law within their limits."""
+    """The LEDs cannot produce this law within their limits.
+
+    Examples
+    --------
+    >>> try:
+    ...     oic.decompose(oic.Channel(1, 0.3), oic.Discrete([0, 1]))
+    ... except oic.InfeasibleLawError as error:
+    ...     print(error)
+    law is not feasible: its mean E[S] is 0.5, which exceeds the limit on the mean = 0.3 by 0.2
+    """
 
 
 class _Breach(NamedTuple):

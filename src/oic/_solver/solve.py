@@ -1,5 +1,7 @@
 """One channel at one noise level."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 

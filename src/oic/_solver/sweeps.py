@@ -1,5 +1,7 @@
 """Many solves in one call: along the SNR, or across channels."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np

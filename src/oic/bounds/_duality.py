@@ -1,5 +1,7 @@
 """The upper bound from the dual expression of capacity."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The lower bound from the entropy power inequality, and the high-SNR asymptote."""
 
+from __future__ import annotations
+
 import math
 
 from numpy.typing import ArrayLike
@@ -15,7 +17,13 @@ _NOISE_ENTROPY = math.log(2 * math.pi * math.e) / 2
 
 
 def gamma(channel: Channel, *, unit: Unit = "nats") -> float:
-    """The greatest differential entropy of a feasible S; minus infinity if alpha fixes S."""
+    """The greatest differential entropy of a feasible S; minus infinity if alpha fixes S.
+
+    Examples
+    --------
+    >>> round(oic.bounds.gamma(oic.Channel(1, 0.01)), 5)  # 1 + log(alpha), for a small alpha
+    -3.60517
+    """
     size = nats_per(unit)
     region = continuous_region(scalar_of(channel))
     return -math.inf if region.is_point else maximise_entropy(region.limits())[-1] / size
@@ -43,5 +51,11 @@ def _epi(channel: Channel, amplitudes: Floats) -> Floats:
 
 
 def high_snr_offset(channel: Channel, *, unit: Unit = "nats") -> float:
-    """The limit of ``C - log(1 / sigma)`` as the normalised sigma falls to 0."""
+    """The limit of ``C - log(1 / sigma)`` as the normalised sigma falls to 0.
+
+    Examples
+    --------
+    >>> round(oic.bounds.high_snr_offset(oic.Channel(1, 0.5)), 5)  # -log(2 pi e) / 2
+    -1.41894
+    """
     return gamma(channel, unit=unit) - _NOISE_ENTROPY / nats_per(unit)

@@ -1,5 +1,7 @@
 """The upper bound that keeps only the limit on the mean of S."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -27,6 +29,11 @@ def siso_channel(channel: Channel) -> Channel:
     """The one-LED channel that keeps only the limit on the mean; its capacity is an upper bound.
 
     Its full scale is that of `channel`, so that a sigma means the same for both.
+
+    Examples
+    --------
+    >>> oic.bounds.siso_channel(oic.Channel([1, 3], [0.5, 0.25]))
+    Channel(gains=[4.0], alpha=[0.3125], cost='bounded')
     """
     scalar = scalar_of(channel)
     if scalar.edge_costs is not None:

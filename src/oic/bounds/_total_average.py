@@ -1,5 +1,7 @@
 """The upper bound that keeps only the limit on the sum of the LEDs' means."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,11 @@ def total_average_channel(channel: Channel) -> Channel:
     """The same LEDs under one limit on their total; its capacity is an upper bound.
 
     Dark LEDs are left out, so that they lend no budget to the others.
+
+    Examples
+    --------
+    >>> oic.bounds.total_average_channel(oic.Channel([1, 3], [0.5, 0.25]))
+    Channel(gains=[1.0, 3.0], alpha=0.75, cost='total')
     """
     equal = scalar_of(channel).equal
     lit = channel.gains > 0

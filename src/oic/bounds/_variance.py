@@ -1,5 +1,7 @@
 """The upper bound from the greatest variance, and the low-SNR asymptote."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from oic._channel import Channel, scalar_of
@@ -10,12 +12,24 @@ from oic.bounds._common import evaluate, gaussian_capacity
 
 
 def max_variance(channel: Channel) -> float:
-    """The greatest variance of a feasible S."""
+    """The greatest variance of a feasible S.
+
+    Examples
+    --------
+    >>> round(oic.bounds.max_variance(oic.Channel(1, 0.2)), 9)  # alpha (1 - alpha)
+    0.16
+    """
     return max_variance_input(channel).variance
 
 
 def beta_star(channel: Channel) -> float:
-    """For bounded cost, the beta at which the means ``min(beta, alpha)`` allow `max_variance`."""
+    """For bounded cost, the beta at which the means ``min(beta, alpha)`` allow `max_variance`.
+
+    Examples
+    --------
+    >>> oic.bounds.beta_star(oic.Channel([1, 1], [0.9, 0.6]))
+    0.5
+    """
     scalar = scalar_of(channel)
     if channel.cost != "bounded":
         raise ValueError(f"cost is {channel.cost!r}; beta_star is defined for cost='bounded' only")
@@ -44,5 +58,11 @@ def variance_nats(channel: Channel, amplitudes: Floats) -> Floats:
 
 
 def low_snr_slope(channel: Channel, *, unit: Unit = "nats") -> float:
-    """The limit of ``sigma^2 C`` as the normalised sigma grows: half of `max_variance`."""
+    """The limit of ``sigma^2 C`` as the normalised sigma grows: half of `max_variance`.
+
+    Examples
+    --------
+    >>> oic.bounds.low_snr_slope(oic.Channel(1, 0.5))
+    0.125
+    """
     return max_variance(channel) / 2 / nats_per(unit)

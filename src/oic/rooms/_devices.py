@@ -1,5 +1,7 @@
 """Lamps and detectors, as a user describes them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass

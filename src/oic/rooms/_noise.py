@@ -1,5 +1,7 @@
 """The noise of a receiver."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, fields
 

@@ -1,5 +1,7 @@
 """A room: its gains, its light, its noise, and their capacity."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
@@ -73,6 +75,10 @@ class Room:
     >>> result = oic.capacity(room.channel(desk), sigma=room.sigma(desk), unit="bits")
     >>> round(room.illuminance(desk)), round(result.value, 1)
     (335, 9.2)
+    >>> room.gains([desk, (4, 3, 0.75)], bounces=0).shape
+    (2, 4)
+    >>> room.capacity_map(step=1, bounces=0).value.shape
+    (6, 5)
     """
 
     size: Sequence[float]
@@ -112,7 +118,7 @@ class Room:
             self._check_inside(source.points, f"{name!r} does not fit: {what}")
 
     @classmethod
-    def from_file(cls, path: FilePath) -> "Room":
+    def from_file(cls, path: FilePath) -> Room:
         """Read a TOML file, such as examples/office.toml."""
         from oic.rooms._file import read_room
 
