@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 # An editable install rebuilds on import, and looks for ninja and cython on the path.
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test lint format stress proofs bench sanitize lowest platforms
+.PHONY: demo test lint format stress proofs figures bench sanitize lowest platforms
 
 demo: $(VENV)/.built
 	$(BIN)/oic curve --gains 0.3,0.1,0.6 --alpha 0.8,0.3,0.1 --cost equal --snr-db -10:30:1 --plot demo.png
@@ -29,6 +29,9 @@ stress: $(VENV)/.with-test
 
 proofs: $(VENV)/.with-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/stress_proofs.py
+
+figures: $(VENV)/.with-test
+	$(BIN)/python docs/draw_figures.py
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python bench/run.py

@@ -2,16 +2,21 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
+import pydoc
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import pytest
 from cases import ROOT
 
 import oic
+import oic.plotting
 from oic._cli.arguments import build_parser
 from oic._cli.main import main
 
@@ -29,6 +34,7 @@ def beside_the_examples(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.filterwarnings("ignore:More than 20 figures")
 def test_docstrings():
     names = ["oic", *(module.name for module in pkgutil.walk_packages(oic.__path__, "oic."))]
     results = [
@@ -43,6 +49,7 @@ def test_docstrings():
 def test_page(page, capsys):
     text = page.read_text(encoding="utf-8")
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    python = re.sub(r"\n\n(?!>>>)", "\n<BLANKLINE>\n", python)
     test = doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
 
@@ -52,8 +59,52 @@ def test_page(page, capsys):
         printed = capsys.readouterr().out
         assert doctest.OutputChecker().check_output(shown or "...", printed, FLAGS), printed
 
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists()
+    for target, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / (target or page.name)
+        assert linked.exists()
+        if section:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert section in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (oic, oic.bounds, oic.plotting, oic.rooms)
+    for name in module.__all__
+    if callable(getattr(module, name))
+}
+
+
+def methods_of(thing):
+    members = inspect.getmembers(thing, inspect.isroutine) if inspect.isclass(thing) else []
+    return {
+        name: method
+        for name, method in members
+        if name[0] != "_" and str(getattr(method, "__module__", "")).startswith("oic")
+    }
+
+
+def test_everything_public_has_an_example():
+    for name, thing in PUBLIC.items():
+        assert ">>>" in thing.__doc__, name
+        examples = "".join(base.__doc__ or "" for base in getattr(thing, "__mro__", ()))
+        for method, code in methods_of(thing).items():
+            assert f".{method}(" in examples + code.__doc__, f"{name}.{method}"
+
+
+def test_help_shows_the_names_of_types_and_not_what_they_stand_for():
+    for name, thing in PUBLIC.items():
+        shown = pydoc.render_doc(thing)
+        assert not re.search(r"numpy\._typing|_SupportsArray|numpy\.dtype\[", shown), name
+
+
+def test_tab_completion_finds_the_subpackages_before_they_are_imported():
+    code = "import oic, sys; print('matplotlib' in sys.modules, *dir(oic))"
+    has_matplotlib, *names = subprocess.check_output(
+        [sys.executable, "-c", code], text=True
+    ).split()
+    assert has_matplotlib == "False"
+    assert {name for name in names if name[0] != "_"} == {*oic.__all__, "plotting"}
 
 
 def test_the_reference_names_everything_public():
