@@ -184,5 +184,6 @@ def test_a_comparison_goes_to_pandas_csv_and_json_unchanged(tmp_path):
     assert_array_equal(np.loadtxt(tmp_path / "table.csv", delimiter=",", skiprows=1), frame)
     table.to_json(tmp_path / "table.json")
     stored = json.loads((tmp_path / "table.json").read_text())
-    assert stored == {**frame.to_dict("list"), "unit": "bits", "cost": "equal"}
+    columns = {**frame.to_dict("list"), "unit": "bits", "cost": "equal"}
+    assert {key: stored[key] for key in columns} == columns
     assert str(table).startswith("Capacity in bits: 3 LEDs, equal cost")

@@ -2,6 +2,7 @@ import csv
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -79,7 +80,8 @@ def test_names_stay_text(run, tmp_path):
     header = next(csv.reader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
     assert header[2:] == ["'=1+1", "'@A", r"$\bad{$", "_x [4]", "s [5]", "_x [6]"]
     drawing = (tmp_path / "out.svg").read_text("utf-8")
-    assert all(f"<!-- {name} -->" in drawing for name in names)
+    shown = re.findall(r"<!-- +(.*) -->", drawing.replace(r"\$", "$"))
+    assert {*names} <= {*shown}
 
 
 def test_not_converging_is_status_1_with_the_result_and_a_warning(run):

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import oic
 from oic._cli.main import main
-from oic.plotting._output import detached_axes
+from oic.plotting._output import detached_figure
 
 PEAK = oic.Channel(1, 1)
 CHANNELS = {"equal": PAPER_EQUAL, "bounded": PAPER_BOUNDED, "peak": PEAK}
@@ -251,7 +251,8 @@ def test_rate_curves_follow_the_old_columns():
     assert repr(pickle.loads(pickle.dumps(table))) == repr(table)
     for plot in (oic.plotting.capacity, oic.plotting.distance):
         legend = [
-            text.get_text() for text in plot(table, ax=detached_axes()).get_legend().get_texts()
+            text.get_text()
+            for text in plot(table, ax=detached_figure().add_subplot()).get_legend().get_texts()
         ]
         assert legend[-3:] == ["4-ASK", "best 4 levels", "best 8 levels"]
 

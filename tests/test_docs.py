@@ -118,7 +118,8 @@ def test_the_reference_names_everything_public():
     assert [name for name in names if not re.search(rf"[`.]{name}\b", REFERENCE)] == []
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+# The figures take long to draw, and `test_plotting` runs that command.
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "figures"])
 def test_the_example_in_each_help_runs(name):
     example = re.search(r"example:\n +oic (.*)", COMMANDS[name].format_help())[1]
     assert main(example.split()) == 0

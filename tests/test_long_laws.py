@@ -183,7 +183,7 @@ def test_ten_billion_atoms_need_no_list(channel):
 
 def test_to_dict_lists_the_points_up_to_50_db_and_gives_runs_above():
     listed = oic.capacity(PEAK_ONLY, snr_db=50).to_dict()
-    assert list(listed["dual"]) == ["points", "probs", "multipliers", "offset"]
+    assert list(listed["dual"]) == ["points", "probs", "multipliers", "offset", "remainder"]
     assert math.fsum(listed["input"]["probs"]) == pytest.approx(1, abs=1e-14)
     result = oic.capacity(PEAK_ONLY, snr_db=50.1)
     law = result.to_dict()["input"]

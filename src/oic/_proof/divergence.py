@@ -115,6 +115,7 @@ def _phi(z: arb) -> arb:
     return (z * z / -2).exp() / (2 * arb.pi()).sqrt()
 
 
+# `precision` is the working one. It is passed so that each has its own entries in the cache.
 @lru_cache(maxsize=32)
 def _falls(nodes: int, precision: int) -> list[arb]:
     return [arb(fmpq(-j * j, 2 * nodes * nodes)).exp() for j in range(nodes)]

@@ -167,7 +167,7 @@ def _looks(table: Table) -> Iterator[tuple[str, str, dict[str, Any]]]:
         if name not in _BOUND_LABELS or len(table) <= _MARKERS_A_LINE:
             look["marker"] = style.MARKERS[-1 - index % len(style.MARKERS)]
         # The user's own name can hold mathematics, as any label can.
-        yield name, f"{_BOUND_LABELS.get(name, name).lstrip('_')} ({side})", look
+        yield name, f"{_BOUND_LABELS.get(name, name)} ({side})", look
     counts = sorted({int(name.rpartition("_")[2]) for name in table._rates})
     for name in table._rates:
         kind, _, count = name.rpartition("_")

@@ -55,6 +55,7 @@ class Layer:
         """The label of one of this plot's several lines."""
         if self.label is not None:
             return f"{self.label}: {name}"
+        name = f" {name}" if name.startswith("_") else name  # which a legend would leave out
         is_taken = self.number and name in self.ax.get_legend_handles_labels()[1]
         return f"{name} [{self.number + 1}]" if is_taken else name
 

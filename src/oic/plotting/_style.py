@@ -112,9 +112,8 @@ def marker_size() -> float:
 
 
 def literal(text: str) -> str:
-    """A name that is shown as it is typed. A legend would leave out one that starts with _."""
-    escaped = re.sub(r"[$%&#{}]" if setting("text.usetex") else r"[$]", r"\\\g<0>", text)
-    return f" {escaped}" if text.startswith("_") else escaped
+    """A name that is shown as it is typed."""
+    return re.sub(r"[$%&#{}]" if setting("text.usetex") else r"[$]", r"\\\g<0>", text)
 
 
 def titles_of(channel: Channel, suffix: str = "") -> tuple[str, ...]:

@@ -85,5 +85,6 @@ def finish_with_contours(
     for number in numbers:  # one that the frame would cut, or that would cover another, is left out
         box = number.get_window_extent()
         number.set_visible(fitting.is_inside(box, ax.bbox) and not box.count_overlaps(kept))
-        kept += [box] * number.get_visible()
+        if number.get_visible():
+            kept.append(box)
     return ax
