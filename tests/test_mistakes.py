@@ -123,3 +123,7 @@ def test_input_at_each_limit_works():
     assert solve(snr_db=10, tol=0.1).converged
     assert solve(PEAK_ONLY, snr_db=10, alphabet=65_536).value == pytest.approx(1.2188312, abs=2e-6)
     assert len(oic.capacity_curve(PEAK_ONLY, snr_db=np.arange(100_000) % 3)) == 100_000
+
+
+def test_a_tolerance_that_misses_its_limit_by_rounding_is_taken():
+    assert oic.capacity(oic.Channel(1, 1), snr_db=10, tol=np.nextafter(1e-10, 0)).gap < 1e-10

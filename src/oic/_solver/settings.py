@@ -27,6 +27,8 @@ METHODS = tuple(DEFAULT_MAX_ITER)
 DEFAULT_TOL = 1e-6
 # In nats. Rounding in a bracket is a few times 1e-14, so no tolerance asks for less than this.
 SMALLEST_GAP = 1e-13
+# Arithmetic such as 10.0 ** -10 can miss a limit by this factor, and still mean it.
+_ROUNDING = 1 + 1e-14
 
 
 class Settings(NamedTuple):
@@ -45,7 +47,7 @@ def read_settings(
     tol: float, method: Method, alphabet: ArrayLike | None, max_iter: int | None, unit: Unit
 ) -> Settings:
     tol = real_number("tol", tol)
-    if not TOL_RANGE[0] <= tol <= TOL_RANGE[1]:
+    if not TOL_RANGE[0] / _ROUNDING <= tol <= TOL_RANGE[1] * _ROUNDING:
         raise ValueError(f"tol is {tol:g}; the limits are {TOL_RANGE[0]:g} to {TOL_RANGE[1]:g}")
     check_choice("method", method, METHODS)
     nats_per(unit)
