@@ -148,6 +148,40 @@ def test_the_maps_of_a_room_of_any_shape_fit(size, width):
         assert_fits(heat_maps(floor, ["capacity", "snr", "illuminance"], 2e7, width).figure)
 
 
+@pytest.mark.parametrize(
+    "name", ["capacity", "distance", "mass points", "optimal input", "drive", "map"]
+)
+def test_the_usual_line_options_are_taken_by_their_short_names(name, ax):
+    PLOTS[name](ax=ax, c="#123456", ls=":", lw=2, marker="x", ms=3, mfc="none", zorder=5)
+    colours = [to_rgb(line.get_markeredgecolor()) for line in ax.lines]
+    colours += [to_rgb(colour) for lines in ax.collections for colour in lines.get_edgecolor()]
+    assert to_rgb("#123456") in colours
+
+
+def test_the_rows_of_very_many_leds_are_named_as_far_as_there_is_room():
+    channel = oic.Channel(1, np.linspace(0.1, 0.9, 300))
+    with plt.rc_context(COLUMN):
+        ax = plotting.drive_levels(oic.decompose(channel, oic.widest_ask(channel, 4)))
+        assert_fits(ax.figure)
+    named = {round(label.get_position()[1]): label.get_text() for label in ax.get_yticklabels()}
+    assert len(named) > 10
+    assert named == {row: channel.names[row] for row in named}
+
+
+def test_panels_fit_with_a_layout_and_stay_where_they_are_without_one():
+    for layout in ("constrained", None):
+        with plotting.paper_style(7, 5):
+            figure, panels = plt.subplots(2, 2, layout=layout)
+            places = [ax.get_position().bounds for ax in panels.flat]
+            for ax, name in zip(
+                panels.flat, ("capacity", "distance", "alphabet", "drive"), strict=True
+            ):
+                PLOTS[name](ax=ax)
+            if layout:
+                assert_fits(figure)
+    assert [ax.get_position().bounds for ax in panels.flat] == places
+
+
 def test_curves_on_one_axes_differ_in_grey_and_in_name(ax):
     for alpha in (0.1, 0.3, 0.5):
         plotting.capacity(oic.capacity_curve(oic.Channel(1, alpha), snr_db=range(9)), ax=ax)

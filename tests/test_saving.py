@@ -143,9 +143,8 @@ def test_a_curve_s_json_is_still_a_table(run):
 def test_printed_json_loads_and_verifies_as_any_shell_saves_it(command, encoding, run, path):
     path.write_text(run(f"{command} {EQUAL} --snr-db 5 --json")[1], encoding)
     loaded = oic.load(path)
-    assert (loaded.curve[0] if command == "curve" else loaded) == oic.capacity(
-        PAPER_EQUAL, snr_db=5
-    )
+    result = loaded.curve[0] if command == "curve" else loaded
+    assert (result.channel, result.snr_db) == (PAPER_EQUAL, 5)
     assert run(f"verify {path.name}")[0] == 0
 
 

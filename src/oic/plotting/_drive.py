@@ -19,6 +19,8 @@ from oic.plotting._layer import Layer
 _MOST_ON_ONE_SCALE = 4
 _LONGEST_NAME = 18
 _MOST_SYMBOLS_MARKED = 32
+# No page resolves more bends in a line, or shows more rows apart.
+_MOST_BENDS, _MOST_ROWS = 1000, 100
 _BAR_HEIGHT = 0.16  # as a share of the highest peak
 _ROW_FILL = 0.75  # the share of a row that the peak takes
 
@@ -46,7 +48,8 @@ def drive_levels(
     symbols = np.empty(0)
     if isinstance(drive.law, Discrete) and drive.law._count <= _MOST_SYMBOLS_MARKED:
         symbols = drive.law.points[drive.law.probs > 0]
-    s = np.unique([0.0, 1.0, *ends, *symbols])
+    bends = ends if len(ends) <= _MOST_BENDS else np.linspace(0, 1, _MOST_BENDS)
+    s = np.unique([0.0, 1.0, *bends, *symbols])
     marks = {
         "marker": layer.marker * bool(len(symbols)),
         "markevery": np.searchsorted(s, symbols).tolist(),
@@ -93,11 +96,12 @@ def _in_rows(
     floors = np.arange(count) + _ROW_FILL / 2
     heights = floors - _ROW_FILL * drive(s) / drive.channel.peaks
     ax.plot(s, heights, **look)[0].set_label(layer.main_label("level"))
-    if not layer.number:
+    if not layer.number and count <= _MOST_ROWS:
         for floor, height in zip(floors, heights.T, strict=True):
             ax.fill_between(s, floor, height, color=style.colour(0), alpha=0.25, linewidth=0)
     ax.set_ylim(count - 0.4, -0.6)
-    ax.set_yticks(range(count), names)
+    every = math.ceil(count / _MOST_ROWS)
+    ax.set_yticks(range(0, count, every), names[::every])
     ax.grid(visible=False, axis="y")
     ylabels = "level (from off to the peak)", "level (of peak)"
     is_named = layer.number or layer.label is not None

@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.layout_engine import PlaceHolderLayoutEngine
+from matplotlib.layout_engine import LayoutEngine, PlaceHolderLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.path import Path
 from matplotlib.text import Text
+from matplotlib.ticker import AutoLocator
 from matplotlib.transforms import Bbox, BboxBase, ScaledTranslation
 
 from oic.plotting import _style as style
@@ -19,6 +21,9 @@ Place: TypeAlias = Literal["corner", "below"]
 
 _CORNERS = ("upper left", "upper right", "lower right", "lower left")
 _MOST_COLUMNS = 6
+_TICK_STEPS = (2, 9)  # the fewest and the most
+# A legend shrinks to so many points if it fits no corner, or is taller than this share of the axes.
+_SMALL_TEXT, _TALL = 8, 0.2
 # In font sizes. The handles are long enough to tell the dashes apart.
 _SPACING = {
     "handlelength": 2.6,
@@ -46,6 +51,9 @@ def fit(
     shorten(ax.yaxis.label, ylabels, box.height * _OVERHANG)
     for title in title_artists(ax):
         shorten(title, titles, box.width)
+    # Or the ticks could change with the margins that they call for, and a last label be cut off.
+    if isinstance(locator := ax.xaxis.get_major_locator(), AutoLocator):
+        locator.set_params(nbins=int(np.clip(ax.xaxis.get_tick_space(), *_TICK_STEPS)))
     lay_out(ax)
 
 
@@ -67,15 +75,25 @@ def shorten(text: Text, choices: Sequence[str], room: float) -> None:
 def lay_out(ax: Axes) -> None:
     """Put the axes where they will be drawn. A figure with no layout is changed only if need be."""
     figure = ax.figure.figure
-    engine = figure.get_layout_engine()
     with warnings.catch_warnings():
         # If there is still no room when the figure is drawn, Matplotlib says so then.
         warnings.filterwarnings("ignore", ".*([Tt]ight.layout|constrained.layout)")
-        if engine is not None and not isinstance(engine, PlaceHolderLayoutEngine):
+        if (engine := _engine_of(ax)) is not None:
             engine.execute(figure)
-        elif (box := ax.get_tightbbox()) is not None and not is_inside(box, figure.bbox):
+        elif _may_move(ax) and not is_inside(ax.get_tightbbox() or ax.bbox, figure.bbox):
             figure.tight_layout(pad=0.4)
     ax.apply_aspect()
+
+
+def _engine_of(ax: Axes) -> LayoutEngine | None:
+    engine = ax.figure.figure.get_layout_engine()
+    return None if isinstance(engine, PlaceHolderLayoutEngine) else engine
+
+
+def _may_move(ax: Axes) -> bool:
+    """Insets, and panels that the user lays out, stay where they are."""
+    place = ax.get_subplotspec()
+    return place is not None and (_engine_of(ax) is not None or place.get_geometry()[:2] == (1, 1))
 
 
 def _place_legend(ax: Axes, place: Place) -> None:
@@ -86,11 +104,22 @@ def _place_legend(ax: Axes, place: Place) -> None:
     if (old := ax.get_legend()) is not None:
         old.remove()
     lay_out(ax)
+    looks = [spacing]
+    if (
+        style.preferred("legend.fontsize", None) is None
+        and style.setting("font.size") > _SMALL_TEXT
+    ):
+        looks.append(spacing | {"fontsize": _SMALL_TEXT})
     corner: Any
-    for corner in _CORNERS if place == "corner" else ():
-        if _is_clear(ax, ax.legend(loc=corner, **spacing).get_window_extent()):
+    for look, corner in product(looks, _CORNERS if place == "corner" else ()):
+        if _is_clear(ax, ax.legend(loc=corner, **look).get_window_extent()):
             return
-    _legend_below(ax, spacing)
+    if not _may_move(ax):
+        ax.legend(loc="best", **looks[-1])
+        return
+    for look in looks:
+        if _legend_below(ax, look).get_window_extent().height < _TALL * ax.bbox.height:
+            return
 
 
 def _is_clear(ax: Axes, box: Bbox) -> bool:

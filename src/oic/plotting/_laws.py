@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
 from matplotlib.ticker import MaxNLocator
 
 from oic._channel import Channel, scalar_of
@@ -18,6 +19,7 @@ from oic._region import continuous_region
 from oic._solver.optimality import optimality
 from oic._solver.result import CapacityCurve, CapacityResult
 from oic._table import Table
+from oic.plotting import _fitting as fitting
 from oic.plotting import _style as style
 from oic.plotting._curves import curve_of
 from oic.plotting._layer import Layer
@@ -58,19 +60,25 @@ def optimal_input(
     # The laws keep to the lower part of the axes, and the functions to the upper.
     top = ax.dataLim.y1
     ax.set(xlim=(-0.03, 1.03), ylim=(0, 2.3 * top), yticks=_ticks(0, min(1.15 * top, 1)))
-    _draw_optimality(layer, result)
+    twin = _draw_optimality(layer, result)
     titles = style.titles_of(result.channel, f", {result.snr_db:.4g} dB")
-    return layer.finish(style.S_LABELS, ["probability"], titles, "below")
+    layer.finish(style.S_LABELS, ["probability"], titles, "below")
+    fitting.shorten(twin.yaxis.label, _twin_labels(result), ax.bbox.height)
+    return ax
 
 
-def _draw_optimality(layer: Layer, result: CapacityResult) -> None:
+def _twin_labels(result: CapacityResult) -> tuple[str, str]:
+    return f"function $-$ bound ({result.unit})", f"excess ({result.unit})"
+
+
+def _draw_optimality(layer: Layer, result: CapacityResult) -> Axes:
     ax = layer.ax
     twins = [other for other in ax.get_shared_x_axes().get_siblings(ax) if _is_twin(other, ax)]
     twin = twins[0] if twins else ax.twinx()
     if "upper bound" not in ax.get_legend_handles_labels()[1]:
         for stale in [*twin.lines]:  # `ax` was cleared, and its twin was not
             stale.remove()
-        twin.set(label=_TWIN, ylabel=f"function $-$ bound ({result.unit})")
+        twin.set(label=_TWIN, ylabel=_twin_labels(result)[0])
         twin.grid(visible=False)
         _on_both(ax, twin, [0, 1], [0, 0], "upper bound", color=style.GREY, linestyle="dotted")
     s, shortfall = _shortfall(result)
@@ -85,6 +93,7 @@ def _draw_optimality(layer: Layer, result: CapacityResult) -> None:
     twin.relim()
     depth = max(-twin.dataLim.y0, least)
     twin.set(ylim=(-2.25 * depth, 0.15 * depth), yticks=_ticks(-1.15 * depth, 0))
+    return twin
 
 
 def _is_twin(other: Axes, ax: Axes) -> bool:
@@ -140,7 +149,10 @@ def mass_points(
     whole, seen = (1.8 * look["markersize"]) ** 2, probs >= _FAINTEST_MASS
     marks = {key: look[key] for key in ("marker", "alpha", "zorder") if key in look}
     edge = look.get("markeredgecolor", look["color"] if face == "none" else "none")
-    ax.scatter(levels[seen], points[seen], whole * probs[seen], fc=face, ec=edge, lw=_RIM, **marks)
+    if not MarkerStyle(look["marker"]).is_filled():  # such as a cross, which is all edge
+        face = edge = look["color"]
+    paint = {"color": face} if face == edge else {"fc": face, "ec": edge}
+    ax.scatter(levels[seen], points[seen], whole * probs[seen], lw=_RIM, **paint, **marks)
 
     sizes = {"mass 0.5": 0.5, "0.1": 0.1, "0.02": 0.02} if not layer.number else {}
     if layer.number or label is not None:
