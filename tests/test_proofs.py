@@ -74,6 +74,18 @@ def test_each_enclosure_holds_a_40_digit_value_whatever_the_effort(name):
                 assert enclosure.rad() < 100 * accuracy
 
 
+@pytest.mark.parametrize("scant", [{"_reach": 3}, {"_depth": 4}, {"_terms": 4}], ids=str)
+def test_each_error_bound_holds_where_it_is_the_only_large_one(scant):
+    with ctx.workprec(200):
+        divergence = Divergence(exact_law("dense"), fmpq(8), 1e-30)
+        vars(divergence).update(scant)
+        polynomial, error = divergence.near(4, 40)
+        truth, found = ball(true_divergence("dense", 4.5)), polynomial(arb(0.5))
+        assert abs(found.mid() - truth) > 1e-9
+        assert (found + arb(0, error)).contains(truth)
+        assert error.is_finite()
+
+
 @pytest.mark.parametrize("name", LAWS)
 def test_the_rate_holds_a_40_digit_value(name):
     points, weights = LAWS[name]
