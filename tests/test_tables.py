@@ -101,7 +101,8 @@ def test_own_bounds_are_printed_outward_drawn_and_saved(tmp_path):
         ({"mine": [1, 2]}, ValueError, "each of 3 points"),
         ({"mine": lambda snr_db: None}, ValueError, "real numbers"),
         ({"mine": lambda snr_db: 1j}, ValueError, "real numbers"),
-        ({"mine": -np.inf}, ValueError, "cannot be an upper bound"),
+        ({"mine": -np.inf}, ValueError, "no upper bound can be that"),
+        ({"mine": lambda sig: 1 / sig}, TypeError, "name its parameters"),
         ({"mine": lambda a, b, c: 1}, TypeError, "name its parameters"),
     ],
 )

@@ -1,6 +1,7 @@
 """The user's own bounds, from arrays or functions to columns."""
 
 import inspect
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeAlias
 
@@ -12,6 +13,8 @@ from oic._checks import Floats, describe, is_vector, read_only, require
 OwnBounds: TypeAlias = Mapping[str, ArrayLike | Callable[..., ArrayLike]]
 
 _NOISE = ("snr_db", "sigma")
+# A parameter with such a name expects the other measure of the noise than the one that was given.
+_MISLEADING = {"snr_db": "sig|std|noise", "sigma": "snr|db"}
 
 
 def own_columns(
@@ -59,16 +62,17 @@ def _arguments(
         parameters = [*inspect.signature(bound).parameters.values()]
     except ValueError:  # a built-in function
         return [given], []
-    starred = {p.kind for p in parameters} & {inspect.Parameter.VAR_KEYWORD}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     plain = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     needed = [p for p in plain if p.default is p.empty]
-    names = {p.name for p in plain} | ({given, "unit"} if starred else set())
+    names = {p.name for p in plain} | ({given, "unit"} if takes_any else set())
     wanted = [name for name in (given, *_NOISE) if name in names]
     # A function that could take either, as ours can, gets only one.
     noise = [p.name for p in needed if p.name in _NOISE] or wanted[:1]
     unnamed = [p for p in needed if p.name not in offered]
     spare = ["channel"] * ("channel" not in names) + [given] * (not noise)
-    if len(unnamed) > len(spare) or any(p.kind is p.KEYWORD_ONLY for p in unnamed):
+    is_misled = unnamed and not noise and re.search(_MISLEADING[given], unnamed[-1].name, re.I)
+    if is_misled or len(unnamed) > len(spare) or any(p.kind is p.KEYWORD_ONLY for p in unnamed):
         raise TypeError(
             f"{place} needs the argument {unnamed[-1].name!r}; name its parameters snr_db or "
             "sigma, and channel and unit if it needs them"
@@ -93,10 +97,5 @@ def _column(place: str, values: Any, count: int, side: str) -> Floats:
         )
     column = np.broadcast_to(np.ma.filled(array.astype(float), np.nan).ravel(), count)
     trivial = np.inf if side == "upper" else -np.inf
-    require(
-        place,
-        column,
-        column != -trivial,
-        f"that cannot be {'an' if trivial > 0 else 'a'} {side} bound",
-    )
+    require(place, column, column != -trivial, f"no {side} bound can be that")
     return read_only(np.where(column == trivial, np.nan, column))

@@ -1,5 +1,6 @@
 """Make labels and legends fit, by measuring them."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from itertools import product
@@ -146,7 +147,7 @@ def _legend_below(ax: Axes, spacing: dict[str, Any]) -> Legend:
     options = {**spacing, "frameon": False, "borderaxespad": 0, "bbox_transform": lowered}
     count = len(ax.get_legend_handles_labels()[1])
     for columns in range(min(count, _MOST_COLUMNS), 0, -1):
-        even = -(count // (count // -columns))  # the fewest columns for that many rows
+        even = math.ceil(count / math.ceil(count / columns))  # the fewest for that many rows
         legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=even, **options)
         if (width := legend.get_window_extent().width) <= box.width:
             return legend
