@@ -17,11 +17,11 @@ from oic._checks import (
     check_kind,
     describe,
     is_list,
-    read_only,
     real_list,
     require,
 )
 from oic._files import FilePath
+from oic._kernel.runtime import frozen_floats
 from oic._reading.leds import Source, read_leds
 from oic._reading.values import Decibels
 from oic._reduction import ScalarChannel, reduce_per_led, reduce_total
@@ -83,18 +83,19 @@ class Channel:
                 "the limit on the sum of the LEDs' mean-to-peak ratios"
             )
         # A list of one is a list, so that a missing value is not taken for a scalar.
-        given = [("gains", gains, gain_values), ("peaks", peaks, peak_values)]
-        if cost != "total":
-            given.append(("alpha", alpha, alpha_values))
-        count = _led_count({name: len(values) for name, raw, values in given if is_list(raw)})
+        count = _led_count(
+            len(gain_values) * is_list(gains),
+            len(peak_values) * is_list(peaks),
+            len(alpha_values) * (cost != "total" and is_list(alpha)),
+        )
         _check_same_order(gains, alpha, peaks, names)
         _check_alpha(alpha_values, count if cost == "total" else 1)
         gain_values *= count // len(gain_values)
         peak_values *= count // len(peak_values)
 
         self._cost = cost
-        self._gains: Floats = read_only(np.array(gain_values))
-        self._peaks: Floats = read_only(np.array(peak_values))
+        self._gains: Floats = frozen_floats(gain_values)
+        self._peaks: Floats = frozen_floats(peak_values)
         self._names = _read_names(names, count)
         swings, self._full_scale = _swings(gain_values, peak_values)
         self._alpha: Floats | float
@@ -103,7 +104,7 @@ class Channel:
             self._scalar = reduce_total(swings, self._alpha)
         else:
             alpha_values *= count // len(alpha_values)
-            self._alpha = read_only(np.array(alpha_values))
+            self._alpha = frozen_floats(alpha_values)
             self._scalar = reduce_per_led(swings, alpha_values, cost == "equal")
 
     @classmethod
@@ -254,13 +255,16 @@ def summary(channel: Channel) -> str:
     return f"{count} LED{'s' if count > 1 else ''}, {channel.cost} cost{limit}"
 
 
-def _led_count(sizes: dict[str, int]) -> int:
-    if len(set(sizes.values())) > 1:
-        lengths = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+def _led_count(gains: int, peaks: int, alpha: int) -> int:
+    """From the lengths of the three, with 0 for a bare number."""
+    count = gains or peaks or alpha or 1
+    if peaks not in (0, count) or alpha not in (0, count):
+        sizes = {"gains": gains, "peaks": peaks, "alpha": alpha}
+        lengths = ", ".join(f"{name} has {size}" for name, size in sizes.items() if size)
         raise ValueError(
             f"lengths differ: {lengths}; give one value per LED, or one bare number for all"
         )
-    return max(sizes.values(), default=1)
+    return count
 
 
 def _read_peaks(peaks: Any) -> list[float]:
@@ -275,11 +279,12 @@ def _read_peaks(peaks: Any) -> list[float]:
 def _check_same_order(*lists: Any) -> None:
     """pandas would match two Series by their labels, and NumPy by their places."""
     orders = [values.index.tolist() for values in lists if hasattr(values, "iloc")]
-    if any(order != orders[0] and {*order} == {*orders[0]} for order in orders[1:]):
-        raise ValueError(
-            "the Series list the LEDs in different orders; put them in one, as with "
-            "alpha[gains.index]"
-        )
+    for order in orders[1:]:
+        if order != orders[0] and {*order} == {*orders[0]}:
+            raise ValueError(
+                "the Series list the LEDs in different orders; put them in one, as with "
+                "alpha[gains.index]"
+            )
 
 
 def _check_signs(gains: list[float], peaks: list[float]) -> None:

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from oic._kernel.runtime import are_finite_floats
+
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -76,7 +78,7 @@ def is_vector(array: NDArray[Any]) -> bool:
 def real_list(name: str, values: Any, limit: int, noun: str) -> list[float]:
     """The same as a list. NumPy's overhead on a few plain numbers would rival a whole solve."""
     items = values if type(values) is list else [values]
-    if 0 < len(items) <= limit and {*map(type, items)} == {float} and math.isfinite(sum(items)):
+    if 0 < len(items) <= limit and are_finite_floats(items):
         return items.copy()
     checked: list[float] = real_vector(name, values, limit, noun).tolist()
     return checked

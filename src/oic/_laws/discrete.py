@@ -52,7 +52,7 @@ class Discrete(Law):
     def _trusted(cls, points: Floats, probs: Floats) -> Discrete:
         """Take over arrays that are known to be an ascending, normalised law."""
         law = cls.__new__(cls)
-        law.__setstate__({"points": points, "probs": probs})
+        law._points, law._probs = read_only(points), read_only(probs)
         return law
 
     @property

@@ -13,7 +13,7 @@ from oic._laws.long_discrete import law_of
 from oic._laws.runs import Run
 from oic._region import Region
 from oic._solver import walls
-from oic._solver.result import CapacityResult, Dual, Status
+from oic._solver.result import CapacityResult, Dual, Status, assembled
 from oic._solver.settings import SMALLEST_GAP, Settings
 from oic._solver.tasks import Answer, Parts
 from oic._units import nats_per
@@ -73,26 +73,27 @@ def result_of(case: Case, answer: Answer, settings: Settings) -> CapacityResult:
         math.fsum(map(operator.mul, multipliers.tolist(), region.scalar.budgets.tolist())),
         remainder,
     )
-    return CapacityResult(
-        float(lower / size),
-        float(upper / size),
-        status,
-        _input_law(*_in_range(answer.input, region, centre), settings.levels),
-        dual,
-        answer.iterations,
-        case.channel,
-        case.snr_db,
-        case.sigma,
-        settings.unit,
-        settings.levels,
-        settings.tol,
+    return assembled(
+        CapacityResult,
+        lower=float(lower / size),
+        upper=float(upper / size),
+        status=status,
+        input=_input_law(*_in_range(answer.input, region, centre), settings.levels),
+        dual=dual,
+        iterations=answer.iterations,
+        channel=case.channel,
+        snr_db=case.snr_db,
+        sigma=case.sigma,
+        unit=settings.unit,
+        alphabet=settings.levels,
+        tol=settings.tol,
     )
 
 
 def _in_range(parts: Parts, region: Region, centre: int | None) -> tuple[Floats, Floats, list[Run]]:
     """The kernel's law as one on [0, 1], if it was found around another `centre`."""
     points, probs, fields = parts
-    runs = [Run(*run) for run in fields]
+    runs = list(map(Run._make, fields))
     if centre is None:
         return points, probs, runs
     origin = region.corners[centre]

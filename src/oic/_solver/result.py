@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from oic._units import Unit
 
 Status: TypeAlias = Literal["converged", "max_iter", "stalled"]
 
+_Frozen = TypeVar("_Frozen")
+
 _STATUS_IN_WORDS = {
     "converged": "converged",
     "max_iter": "NOT converged: out of iterations",
@@ -29,6 +31,13 @@ STATUSES = tuple(_STATUS_IN_WORDS)
 _MOST_POINTS_PRINTED = 16
 # With the rounding of a sigma that means exactly 50 dB.
 _HIGHEST_LISTED_DB = 50 + 1e-9
+
+
+def assembled(kind: type[_Frozen], **values: object) -> _Frozen:
+    """A frozen dataclass, without the call for each field that makes its `__init__` slow."""
+    made = kind.__new__(kind)
+    vars(made).update(values)
+    return made
 
 
 class ConvergenceWarning(UserWarning):
@@ -70,11 +79,12 @@ class Dual:
 
     @classmethod
     def _of_law(cls, law: Discrete, multipliers: Floats, offset: float, remainder: float) -> Dual:
-        if not isinstance(law, LongDiscrete):
-            return cls(law.points, law.probs, multipliers, offset, remainder)
-        dual = cls.__new__(cls)
-        vars(dual).update(_long=law, multipliers=multipliers, offset=offset, remainder=remainder)
-        return dual
+        parts: dict[str, object] = (
+            {"_long": law}
+            if type(law) is LongDiscrete
+            else {"points": law.points, "probs": law.probs}
+        )
+        return assembled(cls, multipliers=multipliers, offset=offset, remainder=remainder, **parts)
 
     @property
     def _law(self) -> Discrete:

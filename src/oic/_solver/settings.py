@@ -53,8 +53,8 @@ def read_settings(
     nats_per(unit)
     if max_iter is None:
         max_iter = DEFAULT_MAX_ITER[method]
-    # The kernel counts in a machine word, and no solve gets that far.
-    max_iter = min(whole_number("max_iter", max_iter, 1), 2**31 - 1)
+    else:  # the kernel counts in a machine word, and no solve gets that far
+        max_iter = min(whole_number("max_iter", max_iter, 1), 2**31 - 1)
     return Settings(tol, method, _read_alphabet(alphabet), max_iter, unit)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.math cimport isfinite
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
@@ -132,3 +133,21 @@ cdef object frozen_array(const double* values, ptrdiff_t count):
 
 cdef object frozen_indices(const ptrdiff_t* values, ptrdiff_t count):
     return frombuffer(PyBytes_FromStringAndSize(<char*>values, count * sizeof(ptrdiff_t)), INDEX)
+
+
+def are_finite_floats(list items not None):
+    for item in items:
+        if type(item) is not float or not isfinite(<double>item):
+            return False
+    return True
+
+
+def frozen_floats(list values not None):
+    """A read-only array. For a few numbers this is quicker than NumPy's own way."""
+    cdef bytes data = PyBytes_FromStringAndSize(NULL, len(values) * sizeof(double))
+    cdef char* place = data
+    cdef double value
+    for value in values:
+        memcpy(place, &value, sizeof(double))
+        place += sizeof(double)
+    return frombuffer(data)
