@@ -12,6 +12,7 @@ from libc.math cimport exp, fabs, log, rint
 
 from oic._kernel.certify cimport (CELL_WIDTH, NOISE_ENTROPY, STEEPEST_RUN, highest_level,
                                   lowest_level, piece_of)
+from oic._kernel.runtime cimport chosen_loops
 
 # A stretch under a steeper penalty holds next to no mass, and any tail that falls more slowly will
 # do. This share of the certificate's limit leaves room to tilt it.
@@ -24,15 +25,30 @@ cdef double STRETCH_RISE = 1
 cdef double LIGHTEST_STRETCH = 1e-100
 
 
-cdef double _lattice_tail(double nearest, double spacing) noexcept nogil:
-    """The sum of spacing * phi(nearest + k * spacing), over k >= 0."""
-    cdef double term = spacing * exp(0.5 - NOISE_ENTROPY - 0.5 * nearest * nearest), total = term
-    cdef double ratio = exp(-spacing * (nearest + 0.5 * spacing)), shrink = exp(-spacing * spacing)
+cdef enum:
+    # So many samples at the end of a window reach back more than SEAM_REACH before its seam.
+    SEAM_SAMPLES = 40
+
+
+cdef void _lattice_tails(const double* nearest, ptrdiff_t count, double spacing,
+                         double* total) noexcept nogil:
+    """The sums of spacing * phi(nearest[j] + k * spacing), over k >= 0."""
+    cdef double term[SEAM_SAMPLES]
+    cdef double ratio[SEAM_SAMPLES]
+    cdef double shrink = exp(-spacing * spacing)
+    cdef ptrdiff_t j
+    for j in range(count):
+        term[j] = 0.5 - NOISE_ENTROPY - 0.5 * nearest[j] * nearest[j]
+        ratio[j] = -spacing * (nearest[j] + 0.5 * spacing)
+    chosen_loops().exponentials(term, count, term)
+    chosen_loops().exponentials(ratio, count, ratio)
+    for j in range(count):
+        total[j] = term[j] = spacing * term[j]
     for _ in range(<int>(SEAM_REACH / spacing)):
-        term *= ratio
-        ratio *= shrink
-        total += term
-    return total
+        for j in range(count):
+            term[j] *= ratio[j]
+            ratio[j] *= shrink
+            total[j] += term[j]
 
 
 cdef class Stretches(Buffers):
@@ -115,14 +131,17 @@ cdef class Stretches(Buffers):
     cdef void _share_outputs(self, const Window* window, double seam, double outward,
                              double slope) noexcept nogil:
         """Scale the shares near a window's last free level on one side."""
-        cdef double spacing = self.problem.lattice_step * self.problem.amplitude, past
+        cdef double spacing = self.problem.lattice_step * self.problem.amplitude
         cdef double first = (window.grid.start - CELL_WIDTH * 0.5 * (RING - 1)
                              - (seam - window.reference) * self.problem.amplitude)
-        cdef double* share = self.share + window.first_cell
-        cdef ptrdiff_t j
-        for j in range(window.grid.cells + RING - 1):
-            past = outward * (first + CELL_WIDTH * j - slope)
-            if past >= 0:
-                share[j] *= _lattice_tail(past, spacing)
-            elif past > -SEAM_REACH:
-                share[j] *= 1 - _lattice_tail(spacing - past, spacing)
+        cdef ptrdiff_t j, samples = window.grid.cells + RING - 1, count = min(samples, SEAM_SAMPLES)
+        cdef ptrdiff_t skipped = samples - count if outward > 0 else 0
+        cdef double* share = self.share + window.first_cell + skipped
+        cdef double past[SEAM_SAMPLES]
+        cdef double tail[SEAM_SAMPLES]
+        for j in range(count):
+            past[j] = outward * (first + CELL_WIDTH * (skipped + j) - slope)
+            tail[j] = past[j] if past[j] >= 0 else spacing - past[j]
+        _lattice_tails(tail, count, spacing, tail)
+        for j in range(count):
+            share[j] *= tail[j] if past[j] >= 0 else 1 - tail[j]
