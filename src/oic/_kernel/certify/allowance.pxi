@@ -53,8 +53,9 @@ cdef double _range_allowance(Alphabet atoms, const double* mass, Field field) no
     cdef double total = 0
     cdef ptrdiff_t i
     for i in range(atoms.size):
-        total += (mass[i] * fabs(divergence_at(field, atoms, i).slope)
-                  * _blur(atoms.problem.limits, atoms.piece[i], atoms.level[i]))
+        if mass[i]:
+            total += (mass[i] * fabs(divergence_at(field, atoms, i).slope)
+                      * _blur(atoms.problem.limits, atoms.piece[i], atoms.level[i]))
     return DATA_ERROR * total * atoms.problem.amplitude
 
 

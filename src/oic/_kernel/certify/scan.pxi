@@ -18,6 +18,16 @@ for _k in range(3, TERMS):
     _jerk_weight[_k] = _k * (_k - 1) * (_k - 2) * RADIUS ** (_k - 3)
 
 
+cdef inline double _jerk_bound(const double* terms) noexcept nogil:
+    """In two sums, which a compiler can keep in one vector."""
+    cdef double even = 0, odd = 0
+    cdef int pair
+    for pair in range(1, TERMS // 2):
+        even += _jerk_weight[2 * pair] * fabs(terms[2 * pair])
+        odd += _jerk_weight[2 * pair + 1] * fabs(terms[2 * pair + 1])
+    return even + odd
+
+
 cdef class Scan(Buffers):
     """After `run`: the smooth peaks above the floor, ascending, and a bound on the maximum."""
 
@@ -53,14 +63,12 @@ cdef class Scan(Buffers):
         cdef double base = (inner - window.reference) * amplitude
         cdef double height = penalty.at_level(piece, inner)
         cdef double slope = penalty.slope_on(piece) / amplitude
-        cdef ptrdiff_t first = place_in(window, amplitude, low, &left), index, k
+        cdef ptrdiff_t first = place_in(window, amplitude, low, &left), index
         cdef ptrdiff_t last = place_in(window, amplitude, high, &right)
         cdef Cell cell
         for index in range(first, last + 1):
             memcpy(cell.terms, field.series + index * TERMS, TERMS * sizeof(double))
-            cell.jerk = 0
-            for k in range(3, TERMS):
-                cell.jerk += _jerk_weight[k] * fabs(cell.terms[k])
+            cell.jerk = _jerk_bound(field.series + index * TERMS)
             steepest = (fabs(cell.terms[1])
                         + RADIUS * (2 * fabs(cell.terms[2]) + 0.5 * RADIUS * cell.jerk))
             if not steepest + fabs(cell.terms[0] - height - slope) < INFINITY:
