@@ -28,21 +28,35 @@ static void compare(double actual, double expected)
         worst = isnan(error) ? HUGE_VAL : error;
 }
 
+static void check_transmit(const Loops *loops, int half, int first, const double *offset,
+                           const double *mass)
+{
+    static double folded[TERMS * EXACT_WIDTH];
+    double output[SAMPLES] = {0}, expected[SAMPLES] = {0};
+    memset(folded, 0, sizeof folded);
+    for (int j = 0; j < half; j++)
+        for (int k = 0; k < TERMS; k++) {
+            double *weight = &folded[(j / WIDEST * TERMS + k) * WIDEST + j % WIDEST];
+            fill(weight, 1);
+            for (int i = 0; i < POINTS && k >= first; i++) {
+                double *reached = expected + CELL[i] * EXACT_STRIDE;
+                reached[j] += mass[i] * pow(offset[i], k) * *weight;
+                reached[2 * half - 1 - j] += mass[i] * pow(-offset[i], k) * *weight;
+            }
+        }
+    loops->transmit(folded, half, EXACT_STRIDE, first, CELL, offset, mass, POINTS, output);
+    for (int j = 0; j < SAMPLES; j++)
+        compare(output[j], expected[j]);
+}
+
 static void check_field(const Loops *loops)
 {
     static double table[TERMS * EXACT_WIDTH], series[CELLS * TERMS];
     double offset[POINTS], mass[POINTS], value[POINTS], logs[SAMPLES];
     fill(table, TERMS * EXACT_WIDTH), fill(offset, POINTS), fill(mass, POINTS), fill(logs, SAMPLES);
     for (int first = 0; first < 2; first++) {
-        double output[SAMPLES] = {0}, expected[SAMPLES] = {0};
-        loops->transmit(table, EXACT_WIDTH, EXACT_STRIDE, first, CELL, offset, mass, POINTS, output);
-        for (int i = 0; i < POINTS; i++)
-            for (int k = first; k < TERMS; k++)
-                for (int j = 0; j < EXACT_WIDTH; j++)
-                    expected[CELL[i] * EXACT_STRIDE + j] +=
-                        mass[i] * pow(offset[i], k) * table[k * EXACT_WIDTH + j];
-        for (int j = 0; j < SAMPLES; j++)
-            compare(output[j], expected[j]);
+        check_transmit(loops, EXACT_WIDTH / 2, first, offset, mass);
+        check_transmit(loops, RING / 2, first, offset, mass);
     }
     loops->expand(table, EXACT_WIDTH, EXACT_STRIDE, logs, CELLS, series);
     loops->evaluate(series, CELL, offset, POINTS, value);
@@ -63,24 +77,49 @@ static void check_state(const Loops *loops)
     for (int lane = 0; lane < LANES; lane++)
         product += old[lane] * old_other[lane];
     compare(loops->dot(old, old_other), product);
-    for (int loop = 0; loop < 4; loop++) {
-        memcpy(state, old, sizeof state), memcpy(other, old_other, sizeof other);
-        if (loop == 0)
-            loops->add_scaled(state, other, 3);
-        else if (loop == 1)
-            loops->observe(state, other, 3, 7);
-        else if (loop == 2)
-            compare(loops->recall(state, other, 3, 7), 3 - product);
-        else
-            loops->rotate(state, other, 2, 3, 5);
-        for (int lane = 0; lane < LANES; lane++) {
-            const double a = old[lane], b = old_other[lane];
-            const double expected[] = {a + 3 * b, (lane != 7) * a + 3 * b,
-                                       lane == 7 ? 3 - product : a, 2 * a + 3 * b};
-            compare(state[lane], expected[loop]);
-            compare(other[lane], loop == 3 ? b - 5 * a : b);
-        }
+    memcpy(state, old, sizeof state), memcpy(other, old_other, sizeof other);
+    loops->rotate(state, other, 2, 3, 5);
+    loops->add_scaled(state, old, 7);
+    for (int lane = 0; lane < LANES; lane++) {
+        compare(state[lane], 9 * old[lane] + 3 * old_other[lane]);
+        compare(other[lane], old_other[lane] - 5 * old[lane]);
     }
+}
+
+/* Column 1, then an output past the ring's first turn, then a limit; and the same way back. */
+static void check_sweeps(const Loops *loops)
+{
+    enum { LANE = 7, ROW = RING + LANE, ROWS = ROW + 1 };
+    static const ptrdiff_t event[] = {~1, ROW, ROWS};
+    double columns[2 * LANES], weight[2], force[2], primal[2], state[LANES], expected[LANES];
+    double gains[ROWS * LANES], inverse_pivot[ROWS], target[ROWS], dual[ROWS], depth = 0;
+    const double *column = columns + LANES, *gain = gains + ROW * LANES;
+    const Sweep sweep = {ROWS,  event,         columns, weight, force,
+                         gains, inverse_pivot, target,  primal, dual};
+    fill(columns, 2 * LANES), fill(weight, 2), fill(force, 2), fill(state, LANES);
+    fill(gains, ROWS * LANES), fill(inverse_pivot, ROWS), fill(target, ROWS);
+
+    for (int lane = 0; lane < LANES; lane++)
+        expected[lane] = state[lane] + weight[1] * force[1] * column[lane];
+    const double surprise = expected[LANE] - target[ROW];
+    double value = surprise * inverse_pivot[ROW];
+    expected[LANE] = 0;
+    compare((double)loops->filter(sweep, 0, state), 2);
+    compare(dual[ROW], value);
+    for (int lane = 0; lane < LANES; lane++) {
+        expected[lane] -= surprise * gain[lane];
+        compare(state[lane], expected[lane]);
+        value -= gain[lane] * expected[lane];
+    }
+
+    expected[LANE] = value;
+    compare((double)loops->substitute(sweep, 1, state), -1);
+    compare(dual[ROW], value);
+    for (int lane = 0; lane < LANES; lane++) {
+        compare(state[lane], expected[lane]);
+        depth += column[lane] * expected[lane];
+    }
+    compare(primal[1], weight[1] * (force[1] - depth));
 }
 
 static void check_products(const Loops *loops)
@@ -128,11 +167,10 @@ static double covariance(const double *columns, const double *precision, const d
     return sum;
 }
 
-static void check_factor(const Loops *loops)
+static void check_factor(const Loops *loops, int top)
 {
     static double columns[LANES * LANES], dense[LANES][LANES];
     double precision[LANES], variances[2] = {0.7, 1.3}, vector[LANES], gain[LANES];
-    const int top = 12;
     memset(columns, 0, sizeof columns);
     fill(columns + RING * LANES, RING), fill(columns + (RING + 1) * LANES, RING + 1);
     for (int lane = 0; lane < LANES; lane++)
@@ -174,9 +212,11 @@ int main(void)
         worst = 0;
         check_field(loops);
         check_state(loops);
+        check_sweeps(loops);
         check_products(loops);
         check_elementary(loops);
-        check_factor(loops);
+        for (int top = 0; top < RING; top++)
+            check_factor(loops, top);
         printf("%s loops: the worst error is %.1e\n", loops->name, worst);
         failed |= worst > TOLERANCE;
     }

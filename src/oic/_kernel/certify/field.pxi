@@ -7,8 +7,8 @@
 from libc.math cimport acos, exp, fabs, log, log1p, sqrt
 from libc.string cimport memset
 
-from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, Array, Sum, accumulate,
-                                  brief_loops, chosen_loops, to_array)
+from oic._kernel.runtime cimport (CELL_BLOCK, EXACT_STRIDE, EXACT_WIDTH, WIDEST, Array, Sum,
+                                  accumulate, brief_loops, chosen_loops, to_array)
 
 # Stands in for an output probability that no input reaches, and keeps reciprocals finite.
 cdef double UNREACHED = 1e-200
@@ -19,17 +19,20 @@ cdef ptrdiff_t FEW_CELLS = 12
 
 
 cdef Rule make_rule(Buffers owner, ptrdiff_t stride, ptrdiff_t width, ptrdiff_t used) except *:
-    """The weights of `used` samples, `stride` to a cell, in tables that are padded to `width`."""
+    """The weights of `used` samples, an even number, `stride` to a cell, padded to `width`."""
     cdef double step = CELL_WIDTH / stride, y, previous, weight
-    cdef Rule rule = Rule(stride, width, NOISE_ENTROPY - log(step), NULL, NULL)
+    cdef Rule rule = Rule(stride, width, used // 2, NOISE_ENTROPY - log(step), NULL, NULL, NULL)
     cdef ptrdiff_t j, k
     owner.zeros(&rule.by_term, TERMS * width)
     owner.zeros(&rule.by_sample, TERMS * width)
+    owner.zeros(&rule.folded, TERMS * (rule.half + WIDEST))
     for j in range(used):
         y = step * (j - 0.5 * (used - 1))
         previous, weight = 0, step * exp(-0.5 * y * y) / sqrt(2 * acos(-1))
         for k in range(TERMS):
             rule.by_term[k * width + j] = rule.by_sample[j * TERMS + k] = weight
+            if j < rule.half:
+                rule.folded[(j // WIDEST * TERMS + k) * WIDEST + j % WIDEST] = weight
             previous, weight = weight, (y * weight - previous) / (k + 1)
     return rule
 
@@ -74,7 +77,7 @@ cdef class Field(Buffers):
     cdef void transmit(self, Positions atoms, const double* mass) noexcept nogil:
         """Pass a law through the channel, into `output`."""
         self.clear()
-        self.loops.transmit(self.rule.by_term, self.rule.width, self.rule.stride, self.grid.faint,
+        self.loops.transmit(self.rule.folded, self.rule.half, self.rule.stride, self.grid.faint,
                             atoms.cell, atoms.offset, mass, atoms.size, self.output)
 
     cdef void take_logs(self) noexcept nogil:

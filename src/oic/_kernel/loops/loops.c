@@ -8,6 +8,7 @@
 enum {
     TERM_VECTORS = TERMS / WIDTH,
     LANE_VECTORS = LANES / WIDTH,
+    BLOCK_VECTORS = WIDEST / WIDTH,
     PREFETCH_ROWS = 8,
     ROW_STRIDE = 24,
     /* Eight running sums hide the latency of an FMA and still fit in the registers. */
@@ -17,13 +18,25 @@ enum {
 _Static_assert((int)WIDEST % WIDTH == 0, "the tables are padded for vectors up to WIDEST");
 _Static_assert((int)CELL_BLOCK % CELLS_AT_ONCE == 0, "expand would run past the padded cells");
 
-static void transmit(const double *table, ptrdiff_t width, ptrdiff_t stride, int first_term,
-                   const ptrdiff_t *cell, const double *offset, const double *mass,
-                   ptrdiff_t count, double *out)
+static inline Vector reversed(Vector vector)
+{
+    union {
+        Vector whole;
+        double lanes[WIDTH];
+    } from = {vector}, to;
+    UNROLLED for (int lane = 0; lane < WIDTH; lane++)
+        to.lanes[lane] = from.lanes[WIDTH - 1 - lane];
+    return to.whole;
+}
+
+/* Even terms are even in the sample and odd terms odd, so two sums serve both sides of a cell. */
+static void transmit(const double *table, ptrdiff_t half, ptrdiff_t stride, int first_term,
+                     const ptrdiff_t *cell, const double *offset, const double *mass,
+                     ptrdiff_t count, double *out)
 {
     for (ptrdiff_t i = 0; i < count;) {
         const ptrdiff_t here = cell[i];
-        double moments[TERMS] = {0};
+        double moments[TERMS] = {0}, *low = out + here * stride, *high = low + 2 * half - WIDTH;
         for (; i < count && cell[i] == here; i++) {
             const double t = offset[i], t2 = t * t, t4 = t2 * t2;
             double powers[4] = {mass[i], mass[i] * t, mass[i] * t2, mass[i] * t * t2};
@@ -34,11 +47,16 @@ static void transmit(const double *table, ptrdiff_t width, ptrdiff_t stride, int
         }
         if (first_term)
             moments[0] = 0;
-        for (ptrdiff_t j = 0; j < width; j += WIDTH) {
-            Vector sums[2] = {0};
+        for (ptrdiff_t j = 0; j < half; j += WIDEST) {
+            const Vector *weights = (const Vector *)(table + j * TERMS);
+            Vector sums[2][BLOCK_VECTORS] = {0};
             UNROLLED for (int k = TERMS - 1; k >= 0; k--)
-                sums[k % 2] += moments[k] * *(const Vector *)(table + k * width + j);
-            *(Vector *)(out + here * stride + j) += sums[0] + sums[1];
+                UNROLLED for (int v = 0; v < BLOCK_VECTORS; v++)
+                    sums[k % 2][v] += moments[k] * weights[k * BLOCK_VECTORS + v];
+            UNROLLED for (int v = 0; v < BLOCK_VECTORS; v++)
+                ((Vector *)(low + j))[v] += sums[0][v] + sums[1][v];
+            UNROLLED for (int v = 0; v < BLOCK_VECTORS; v++)
+                ((Vector *)(high - j))[-v] += reversed(sums[0][v] - sums[1][v]);
         }
     }
 }
@@ -157,20 +175,6 @@ static inline void add_scaled(double *state, const double *vector, double scale)
         ((Vector *)state)[v] += scale * ((const Vector *)vector)[v];
 }
 
-static inline void replace_lane(double *state, const double *gain, double scale, int lane)
-{
-    const Vector *unit = (const Vector *)(UNITS + LANES - lane);
-    UNROLLED for (int v = 0; v < LANE_VECTORS; v++)
-        ((Vector *)state)[v] =
-            ((Vector *)state)[v] * (1 - unit[v]) + scale * ((const Vector *)gain)[v];
-}
-
-static void observe(double *state, const double *gain, double scale, int lane)
-{
-    prefetch_row(gain, -PREFETCH_ROWS);
-    replace_lane(state, gain, scale, lane);
-}
-
 static inline double dot(const double *left, const double *right)
 {
     Vector sums[2] = {0};
@@ -179,12 +183,46 @@ static inline double dot(const double *left, const double *right)
     return sum_of_lanes(sums[0] + sums[1]);
 }
 
-static double recall(double *state, const double *gain, double value, int lane)
+/* state[lane] = 0, then state += scale * vector */
+static inline void replace_lane(double *state, int lane, const double *vector, double scale)
 {
-    prefetch_row(gain, PREFETCH_ROWS);
-    value -= dot(gain, state);
-    replace_lane(state, UNITS + LANES - lane, value, lane);
-    return value;
+    const Vector *unit = (const Vector *)(UNITS + LANES - lane);
+    UNROLLED for (int v = 0; v < LANE_VECTORS; v++) {
+        const Vector old = ((Vector *)state)[v];
+        ((Vector *)state)[v] = (old - old * unit[v]) + scale * ((const Vector *)vector)[v];
+    }
+}
+
+static ptrdiff_t filter(Sweep sweep, ptrdiff_t index, double *restrict state)
+{
+    for (ptrdiff_t row; (row = sweep.event[index]) < sweep.outputs; index++) {
+        if (row < 0) {
+            add_scaled(state, sweep.column + ~row * LANES, sweep.weight[~row] * sweep.force[~row]);
+        } else {
+            const int lane = (unsigned)row % RING;
+            const double surprise = state[lane] - sweep.target[row];
+            prefetch_row(sweep.gain + row * LANES, -PREFETCH_ROWS);
+            replace_lane(state, lane, sweep.gain + row * LANES, -surprise);
+            sweep.dual[row] = surprise * sweep.inverse_pivot[row];
+        }
+    }
+    return index;
+}
+
+static ptrdiff_t substitute(Sweep sweep, ptrdiff_t index, double *restrict state)
+{
+    for (ptrdiff_t row; index >= 0 && (row = sweep.event[index]) < sweep.outputs; index--) {
+        if (row < 0) {
+            const double depth = dot(sweep.column + ~row * LANES, state);
+            sweep.primal[~row] = sweep.weight[~row] * (sweep.force[~row] - depth);
+        } else {
+            const int lane = (unsigned)row % RING;
+            prefetch_row(sweep.gain + row * LANES, PREFETCH_ROWS);
+            sweep.dual[row] -= dot(sweep.gain + row * LANES, state);
+            replace_lane(state, lane, UNITS + LANES - lane, sweep.dual[row]);
+        }
+    }
+    return index;
 }
 
 static void multiply_left(const double *rows, const ptrdiff_t *cell, const double *mass,
@@ -207,7 +245,7 @@ static void multiply_right(const double *rows, const ptrdiff_t *cell, const doub
 #define DEFINE_LOOPS(name)                                                                   \
     const Loops oic_loops_##name = {QUOTED(name), transmit,      expand,         evaluate,     \
                                     rotate,       absorb,        extract,        add_scaled,   \
-                                    observe,      dot,           recall,         multiply_left, \
+                                    dot,          filter,        substitute,     multiply_left, \
                                     multiply_right, exponentials, logarithms}
 #define DEFINE_EXPANDED(name) DEFINE_LOOPS(name)
 DEFINE_EXPANDED(LOOPS_NAME);

@@ -25,12 +25,23 @@ _Static_assert(LANES == RING + 2, "the state is the outputs, the mass and the st
 _Static_assert(TERMS % WIDEST == 0 && LANES % WIDEST == 0 && EXACT_WIDTH % WIDEST == 0,
                "each row of a table must be a whole number of vectors");
 
+/* A factored system. An event is ~i for column i, or a row: an output, or past those a limit. */
+typedef struct {
+    ptrdiff_t outputs;
+    const ptrdiff_t *event;
+    const double *column, *weight, *force;       /* of each column */
+    const double *gain, *inverse_pivot, *target; /* of each row */
+    double *primal, *dual;
+} Sweep;
+
 typedef struct {
     const char *name;
-    /* out[cell * stride + j] += sum of mass * offset^k * table[k][j], over k >= first_term */
-    void (*transmit)(const double *table, ptrdiff_t width, ptrdiff_t stride, int first_term,
-                   const ptrdiff_t *cell, const double *offset, const double *mass,
-                   ptrdiff_t count, double *out);
+    /* out[cell * stride + j] += sum of mass * offset^k * table[j / WIDEST][k][j % WIDEST], over
+       k >= first_term, for j < half. The next `half` samples mirror those, with -offset. The table
+       is padded with zeros. */
+    void (*transmit)(const double *table, ptrdiff_t half, ptrdiff_t stride, int first_term,
+                     const ptrdiff_t *cell, const double *offset, const double *mass,
+                     ptrdiff_t count, double *out);
     /* series[cell][k] = -sum of table[j][k] * logs[cell * stride + j] */
     void (*expand)(const double *table, ptrdiff_t width, ptrdiff_t stride, const double *logs,
                    ptrdiff_t cells, double *series);
@@ -47,11 +58,15 @@ typedef struct {
     double (*extract)(double *columns, double *variances, int lane, double pivot, double *gain);
     /* state += scale * vector */
     void (*add_scaled)(double *state, const double *vector, double scale);
-    /* state[lane] = 0, then state += scale * gain */
-    void (*observe)(double *state, const double *gain, double scale, int lane);
     double (*dot)(const double *left, const double *right);
-    /* return state[lane] = value - gain . state */
-    double (*recall)(double *state, const double *gain, double value, int lane);
+    /* Take the events from `index` on, and return the index of the first limit; there must be one.
+       A column adds weight * force times itself to the state. An output has the surprise
+       state[lane] - target, which sets its dual. Its lane is then cleared, and the state loses
+       surprise * gain. */
+    ptrdiff_t (*filter)(Sweep sweep, ptrdiff_t index, double *state);
+    /* The same backward, as far as a limit or -1. An output's dual loses gain . state, and goes
+       into its lane. A column's primal is weight * (force - column . state). */
+    ptrdiff_t (*substitute)(Sweep sweep, ptrdiff_t index, double *state);
     /* out[cell[i] + j] += mass[i] * rows[i][j], for rows of LANES numbers */
     void (*multiply_left)(const double *rows, const ptrdiff_t *cell, const double *mass,
                           ptrdiff_t count, double *out);

@@ -8,6 +8,18 @@ cdef extern from "loops/loops.h" nogil:
         EXACT_WIDTH
         WIDEST
 
+    ctypedef struct Sweep:
+        ptrdiff_t outputs
+        const ptrdiff_t* event
+        const double* column
+        const double* weight
+        const double* force
+        const double* gain
+        const double* inverse_pivot
+        const double* target
+        double* primal
+        double* dual
+
     ctypedef struct Loops:
         const char* name
         void (*transmit)(const double*, ptrdiff_t, ptrdiff_t, int, const ptrdiff_t*,
@@ -20,9 +32,9 @@ cdef extern from "loops/loops.h" nogil:
         void (*absorb)(double*, double*, int, const double*, double) noexcept nogil
         double (*extract)(double*, double*, int, double, double*) noexcept nogil
         void (*add_scaled)(double*, const double*, double) noexcept nogil
-        void (*observe)(double*, const double*, double, int) noexcept nogil
         double (*dot)(const double*, const double*) noexcept nogil
-        double (*recall)(double*, const double*, double, int) noexcept nogil
+        ptrdiff_t (*filter)(Sweep, ptrdiff_t, double*) noexcept nogil
+        ptrdiff_t (*substitute)(Sweep, ptrdiff_t, double*) noexcept nogil
         void (*multiply_left)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,
                               double*) noexcept nogil
         void (*multiply_right)(const double*, const ptrdiff_t*, const double*, ptrdiff_t,

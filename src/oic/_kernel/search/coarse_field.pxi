@@ -38,8 +38,8 @@ cdef class CoarseField(Field):
                 self.loops.add_scaled(samples, self.rule.by_term + k * LANES, k * power)
                 power *= offset
         else:
-            self.loops.transmit(self.rule.by_term, LANES, 0, self.grid.faint, &cell, &offset,
-                                &unit, 1, samples)
+            self.loops.transmit(self.rule.folded, self.rule.half, 0, self.grid.faint, &cell,
+                                &offset, &unit, 1, samples)
 
     cdef int calibrate(self, Field exact, Positions atoms, const double* mass) except -1 nogil:
         """From now on add the error made at this law, which `exact` follows.

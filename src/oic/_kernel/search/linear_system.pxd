@@ -44,12 +44,12 @@ cdef class LinearSystem(Buffers):
     cdef void factor(self) noexcept nogil
     cdef void solve(self) noexcept nogil
     cdef int improve(self) except -1 nogil
+    cdef void _clear_front(self, int first_lane) noexcept nogil
     cdef void _add_column(self, ptrdiff_t i) noexcept nogil
     cdef double _merge(self, int lane, double* variance, double weight) noexcept nogil
     cdef void _close_output(self, ptrdiff_t row) noexcept nogil
     cdef void _close_limit(self, ptrdiff_t k) noexcept nogil
     cdef void _shift_factor(self, double shift) noexcept nogil
-    cdef void _filter(self, const double* force, const double* target) noexcept nogil
+    cdef void _sweep(self, const double* force, const double* target) noexcept nogil
     cdef void _filter_limit(self, ptrdiff_t k, const double* target) noexcept nogil
-    cdef void _substitute(self, const double* force) noexcept nogil
     cdef void _substitute_limit(self, ptrdiff_t k) noexcept nogil

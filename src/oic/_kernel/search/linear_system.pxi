@@ -11,7 +11,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from oic._kernel.runtime cimport LANES, Array, chosen_loops, to_array
+from oic._kernel.runtime cimport LANES, Array, Sweep, chosen_loops, to_array
 
 
 cdef enum:
@@ -58,6 +58,7 @@ cdef class LinearSystem(Buffers):
         self.reserve(&self.precision, LANES)
         self.reserve(&self.incoming, LANES)
         self.reserve(&self.state, LANES)
+        self._clear_front(0 if outputs else RING)
 
     def solve_for(self, columns, weights, forces, noises, targets):
         """The primal and the dual, from Python. `columns` holds arguments of `set_column`."""
@@ -103,12 +104,9 @@ cdef class LinearSystem(Buffers):
     cdef void factor(self) noexcept nogil:
         cdef ptrdiff_t i, row, top = self.outputs - 1, k = self.limits.count - 1
         cdef double pivot
-        cdef int lane
         self.events = 0
         self.variances[MASS] = self.variances[LOSS] = 0
-        for lane in range(0 if self.outputs else RING, LANES):
-            memset(self.front + lane * LANES, 0, ROW_BYTES)
-            self.front[lane * LANES + lane] = 1
+        self._clear_front(RING)  # each output left a unit column when it was closed
         for row in range(max(self.outputs - RING, 0), self.outputs):
             self.precision[_lane_of(row)] = 1 / self.noise[row]
         for i in range(self.size - 1, -2, -1):
@@ -123,6 +121,12 @@ cdef class LinearSystem(Buffers):
         pivot = (self.variances[MASS]
                  + self.variances[LOSS] * self.front[LOSS_LANE * LANES + MASS_LANE] ** 2)
         self.inverse_pivot[self.rows - 1] = 1 / pivot if pivot > 0 else 0
+
+    cdef void _clear_front(self, int first_lane) noexcept nogil:
+        cdef int lane
+        memset(self.front + first_lane * LANES, 0, (LANES - first_lane) * ROW_BYTES)
+        for lane in range(first_lane, LANES):
+            self.front[lane * LANES + lane] = 1
 
     cdef double _merge(self, int lane, double* variance, double weight) noexcept nogil:
         """Rotate `incoming` into the front's column `lane`; return the weight that is left."""
@@ -195,14 +199,13 @@ cdef class LinearSystem(Buffers):
         self.variances[LOSS] = total
 
     cdef void solve(self) noexcept nogil:
-        self._filter(self.force, self.target)
-        self._substitute(self.force)
+        self._sweep(self.force, self.target)
 
     cdef int improve(self) except -1 nogil:
         """One round of iterative refinement, if the solution misses the total mass.
 
-        Under a tiny shortfall the penalty is huge at the bottom, where `_substitute` starts, and
-        its rounding is carried up to the heavy levels.
+        Under a tiny shortfall the penalty is huge at the bottom, where the substitution starts,
+        and its rounding is carried up to the heavy levels.
         """
         cdef ptrdiff_t i, row
         cdef double missed = self.target[self.rows - 1]
@@ -218,29 +221,29 @@ cdef class LinearSystem(Buffers):
         for row in range(self.rows):
             self.target_left[row] = self.target[row] + (
                 self.noise[row] * self.dual[row] if row < self.rows - 1 and self.dual[row] else 0)
-        self._filter(self.force_left, self.target_left)
-        self._substitute(self.force_left)
+        self._sweep(self.force_left, self.target_left)
         for row in range(self.rows):
             self.dual[row] += self.first_dual[row]
         return 0
 
-    cdef void _filter(self, const double* force, const double* target) noexcept nogil:
-        """From the top down. Each row's dual is set as if no row came after it."""
-        cdef ptrdiff_t index, row, last = self.rows - 1
-        cdef double surprise
+    cdef void _sweep(self, const double* force, const double* target) noexcept nogil:
+        cdef Sweep sweep = Sweep(self.outputs, self.event, self.column, self.weight, force,
+                                 self.gain, self.inverse_pivot, target, self.primal, self.dual)
+        cdef ptrdiff_t k, index = -1, last = self.rows - 1
+        # From the top down, to limit 0. Each row's dual is set as if no row came after it.
         memset(self.state, 0, ROW_BYTES)
-        for index in range(self.events):
-            row = self.event[index]
-            if row < 0:
-                self.loops.add_scaled(self.state, self.column + ~row * LANES,
-                                      self.weight[~row] * force[~row])
-            elif row < self.outputs:
-                surprise = self.state[_lane_of(row)] - target[row]
-                self.loops.observe(self.state, self.gain + row * LANES, -surprise, _lane_of(row))
-                self.dual[row] = surprise * self.inverse_pivot[row]
-            else:
-                self._filter_limit(row - self.outputs, target)
+        for k in range(self.limits.count - 1, -1, -1):
+            index = self.loops.filter(sweep, index + 1, self.state)
+            self._filter_limit(k, target)
         self.dual[last] = self.state[MASS_LANE] * self.inverse_pivot[last]
+
+        # And up again. The two last lanes hold the value and the slope of the change in
+        # water level + penalty.
+        memset(self.state, 0, ROW_BYTES)
+        self.state[MASS_LANE] = self.dual[last]
+        for k in range(self.limits.count):
+            self._substitute_limit(k)
+            index = self.loops.substitute(sweep, index - 1, self.state)
 
     cdef void _filter_limit(self, ptrdiff_t k, const double* target) noexcept nogil:
         cdef double* state = self.state
@@ -256,23 +259,6 @@ cdef class LinearSystem(Buffers):
         self.loops.add_scaled(state, gain, wanted - loss)
         state[LOSS_LANE] = (self.retained[k] * loss + gain[LOSS_LANE] * wanted
                             + _drop_from_knot(self.limits, k) * state[MASS_LANE])
-
-    cdef void _substitute(self, const double* force) noexcept nogil:
-        """From the bottom up. The two last lanes hold the value and the slope of the change in
-        water level + penalty."""
-        cdef ptrdiff_t index, row
-        memset(self.state, 0, ROW_BYTES)
-        self.state[MASS_LANE] = self.dual[self.rows - 1]
-        for index in range(self.events - 1, -1, -1):
-            row = self.event[index]
-            if row < 0:
-                self.primal[~row] = self.weight[~row] * (
-                    force[~row] - self.loops.dot(self.column + ~row * LANES, self.state))
-            elif row < self.outputs:
-                self.dual[row] = self.loops.recall(self.state, self.gain + row * LANES,
-                                                   self.dual[row], _lane_of(row))
-            else:
-                self._substitute_limit(row - self.outputs)
 
     cdef void _substitute_limit(self, ptrdiff_t k) noexcept nogil:
         cdef double* state = self.state
