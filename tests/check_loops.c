@@ -156,6 +156,29 @@ static void check_elementary(const Loops *loops)
     }
 }
 
+/* The greatest log is tried in every place, and one other lies under the floor. */
+static void check_laws(const Loops *loops)
+{
+    enum { COUNT = 2 * WIDEST + 3 };
+    double logs[COUNT], mass[COUNT], value[COUNT], weight[COUNT];
+    for (int top = 0; top < COUNT; top++) {
+        double total = 0, mean = 0, square = 0;
+        fill(logs, COUNT), fill(value, COUNT);
+        logs[top] = 2, logs[(top + 1) % COUNT] = -9;
+        for (int i = 0; i < COUNT; i++)
+            total += weight[i] = exp(fmax(logs[i], -1));
+        compare(loops->softmax(logs, COUNT, -3, mass), log(total));
+        for (int i = 0; i < COUNT; i++) {
+            compare(mass[i], weight[i] / total);
+            mean += mass[i] * value[i], square += mass[i] * value[i] * value[i];
+        }
+        const Pooled pooled = loops->pool(weight, value, COUNT);
+        compare(pooled.share, total), compare(pooled.mean, mean);
+        compare(pooled.scatter, total * (square - mean * mean));
+    }
+    compare(loops->pool(weight, value, 0).mean, 0);
+}
+
 /* Entry (i, j) of L D L'. */
 static double covariance(const double *columns, const double *precision, const double *variances,
                          int i, int j)
@@ -215,6 +238,7 @@ int main(void)
         check_sweeps(loops);
         check_products(loops);
         check_elementary(loops);
+        check_laws(loops);
         for (int top = 0; top < RING; top++)
             check_factor(loops, top);
         printf("%s loops: the worst error is %.1e\n", loops->name, worst);

@@ -134,17 +134,14 @@ cdef class BlahutArimoto(Buffers):
     cdef void _look_ahead(self) noexcept nogil:
         """log p' = log p + momentum * velocity"""
         cdef ptrdiff_t i, size = self.alphabet.size
-        cdef double momentum = self.run_length / (self.run_length + 3.0), total = 0, log_mass
+        cdef double momentum = self.run_length / (self.run_length + 3.0), log_mass
         for i in range(size):
             log_mass = self.log_mass[i] + momentum * self.velocity[i]
             self.log_ahead[i] = min(max(log_mass, self.log_floor), 0)
-        self.matrix.field.loops.exponentials(self.log_ahead, size, self.ahead)
-        for i in range(size):
-            total += self.ahead[i]
-        cdef double log_total = log(total), scale = 1 / total
+        cdef double log_total = self.matrix.field.loops.softmax(self.log_ahead, size, -INFINITY,
+                                                                self.ahead)
         for i in range(size):
             self.log_ahead[i] -= log_total
-            self.ahead[i] *= scale
 
     cdef void _take_step(self) noexcept nogil:
         """Momentum is dropped once the gradient turns against it."""

@@ -241,11 +241,65 @@ static void multiply_right(const double *rows, const ptrdiff_t *cell, const doub
         out[i] = dot(rows + i * LANES, values + cell[i]);
 }
 
+static double softmax(const double *logs, ptrdiff_t count, double lowest, double *out)
+{
+    /* Several running maxima, so that none waits for another. */
+    double tops[WIDEST], top = -HUGE_VAL;
+    ptrdiff_t i;
+    for (int lane = 0; lane < WIDEST; lane++)
+        tops[lane] = top;
+    for (i = 0; i + WIDEST <= count; i += WIDEST)
+        for (int lane = 0; lane < WIDEST; lane++)
+            tops[lane] = logs[i + lane] > tops[lane] ? logs[i + lane] : tops[lane];
+    for (; i < count; i++)
+        top = logs[i] > top ? logs[i] : top;
+    for (int lane = 0; lane < WIDEST; lane++)
+        top = tops[lane] > top ? tops[lane] : top;
+    for (i = 0; i < count; i++)
+        out[i] = lowest > logs[i] - top ? lowest : logs[i] - top;
+    exponentials(out, count, out);
+
+    Vector sums = {0};
+    for (i = 0; i + WIDTH <= count; i += WIDTH)
+        sums += *(const Vector *)(out + i);
+    double total = sum_of_lanes(sums);
+    for (; i < count; i++)
+        total += out[i];
+    const double scale = 1 / total;
+    for (i = 0; i < count; i++)
+        out[i] *= scale;
+    return top + log(total);
+}
+
+static Pooled pool(const double *mass, const double *value, ptrdiff_t count)
+{
+    const ptrdiff_t whole = count / WIDTH * WIDTH;
+    Vector masses = {0}, moments = {0}, squares = {0};
+    for (ptrdiff_t i = 0; i < whole; i += WIDTH) {
+        masses += *(const Vector *)(mass + i);
+        moments += *(const Vector *)(mass + i) * *(const Vector *)(value + i);
+    }
+    double share = sum_of_lanes(masses), moment = sum_of_lanes(moments);
+    for (ptrdiff_t i = whole; i < count; i++) {
+        share += mass[i];
+        moment += mass[i] * value[i];
+    }
+    const double mean = share > 0 ? moment / share : 0;
+    for (ptrdiff_t i = 0; i < whole; i += WIDTH) {
+        const Vector distance = *(const Vector *)(value + i) - mean;
+        squares += *(const Vector *)(mass + i) * (distance * distance);
+    }
+    double scatter = sum_of_lanes(squares);
+    for (ptrdiff_t i = whole; i < count; i++)
+        scatter += mass[i] * ((value[i] - mean) * (value[i] - mean));
+    return (Pooled){share, mean, scatter};
+}
+
 #define QUOTED(name) #name
 #define DEFINE_LOOPS(name)                                                                   \
     const Loops oic_loops_##name = {QUOTED(name), transmit,      expand,         evaluate,     \
                                     rotate,       absorb,        extract,        add_scaled,   \
                                     dot,          filter,        substitute,     multiply_left, \
-                                    multiply_right, exponentials, logarithms}
+                                    multiply_right, exponentials, logarithms, softmax, pool}
 #define DEFINE_EXPANDED(name) DEFINE_LOOPS(name)
 DEFINE_EXPANDED(LOOPS_NAME);

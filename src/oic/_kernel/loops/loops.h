@@ -25,6 +25,11 @@ _Static_assert(LANES == RING + 2, "the state is the outputs, the mass and the st
 _Static_assert(TERMS % WIDEST == 0 && LANES % WIDEST == 0 && EXACT_WIDTH % WIDEST == 0,
                "each row of a table must be a whole number of vectors");
 
+/* Some masses in all, the mean of their values (or 0), and the sum of mass * (value - mean)^2. */
+typedef struct {
+    double share, mean, scatter;
+} Pooled;
+
 /* A factored system. An event is ~i for column i, or a row: an output, or past those a limit. */
 typedef struct {
     ptrdiff_t outputs;
@@ -76,6 +81,10 @@ typedef struct {
     /* See elementary.h. `out` may be `values`. */
     void (*exponentials)(const double *values, ptrdiff_t count, double *out);
     void (*logarithms)(const double *values, ptrdiff_t count, double *out);
+    /* out = exp(logs) over its sum, and return the log of that sum. No log is taken to be more than
+       -lowest below the greatest. */
+    double (*softmax)(const double *logs, ptrdiff_t count, double lowest, double *out);
+    Pooled (*pool)(const double *mass, const double *value, ptrdiff_t count);
 } Loops;
 
 /* The index-th set of loops that this processor can run, slowest first; NULL past the last. */

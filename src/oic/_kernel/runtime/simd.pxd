@@ -8,6 +8,11 @@ cdef extern from "loops/loops.h" nogil:
         EXACT_WIDTH
         WIDEST
 
+    ctypedef struct Pooled:
+        double share
+        double mean
+        double scatter
+
     ctypedef struct Sweep:
         ptrdiff_t outputs
         const ptrdiff_t* event
@@ -41,6 +46,8 @@ cdef extern from "loops/loops.h" nogil:
                                double*) noexcept nogil
         void (*exponentials)(const double*, ptrdiff_t, double*) noexcept nogil
         void (*logarithms)(const double*, ptrdiff_t, double*) noexcept nogil
+        double (*softmax)(const double*, ptrdiff_t, double, double*) noexcept nogil
+        Pooled (*pool)(const double*, const double*, ptrdiff_t) noexcept nogil
 
     const Loops* oic_supported_loops(int index)
 

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy
 
 from oic._kernel.certify cimport is_inequality, penalty_of, scale_of
-from oic._kernel.runtime cimport LANES, to_array
+from oic._kernel.runtime cimport LANES, Pooled, to_array
 
 # A step may change the exponent by this much, plus its present size: enough to double the
 # multipliers, not enough to leap to where every weight underflows.
@@ -58,19 +58,16 @@ cdef class Tilt(Buffers):
         """Summarise parcels by segment: their mean cost `beyond` its anchor, and their `variance`,
         which is NULL where they are points."""
         cdef ptrdiff_t k, i, start, end = 0
-        cdef double share, moment, mean, scatter
+        cdef Pooled pooled
         for k in range(self.limits.count):
             start = end
-            share = moment = scatter = 0
             while end < size and segment[end] == k:
-                share += mass[end]
-                moment += mass[end] * beyond[end]
                 end += 1
-            mean = moment / share if share > 0 else 0
-            for i in range(start, end):
-                scatter += mass[i] * ((beyond[i] - mean) ** 2
-                                      + (variance[i] if variance != NULL else 0))
-            self.share[k], self.centre[k], self.scatter[k] = share, mean, scatter
+            pooled = self.system.loops.pool(mass + start, beyond + start, end - start)
+            for i in range(start, end if variance != NULL else start):
+                pooled.scatter += mass[i] * variance[i]
+            self.share[k], self.centre[k] = pooled.share, pooled.mean
+            self.scatter[k] = pooled.scatter
 
     cdef int solve(self, double tolerance, ptrdiff_t max_steps) except -1 nogil:
         """Return whether every limit was met to within `tolerance` of its scale."""
@@ -195,21 +192,10 @@ cdef class LevelTilt(Tilt):
         return self.reserve(&self.mass, self.alphabet.size)
 
     cdef double weigh(self) noexcept nogil:
-        cdef double* mass = self.mass
-        cdef double* log_mass = self.log_mass
         cdef ptrdiff_t i, size = self.alphabet.size
-        cdef double top = -INFINITY, total = 0, floor = LOG_SMALLEST_MASS
         for i in range(size):
-            log_mass[i] = self.exponent[i] - penalty_of(self.penalty, self.alphabet, i)
-            top = max(top, log_mass[i])
-        for i in range(size):
-            mass[i] = max(log_mass[i] - top, floor)
-        self.system.loops.exponentials(mass, size, mass)
-        for i in range(size):
-            total += mass[i]
-        self.log_total = top + log(total)
-        total = 1 / total
-        for i in range(size):
-            mass[i] *= total
-        self.pool(size, self.alphabet.segment, self.alphabet.beyond, mass, NULL)
+            self.log_mass[i] = self.exponent[i] - penalty_of(self.penalty, self.alphabet, i)
+        self.log_total = self.system.loops.softmax(self.log_mass, size, LOG_SMALLEST_MASS,
+                                                   self.mass)
+        self.pool(size, self.alphabet.segment, self.alphabet.beyond, self.mass, NULL)
         return self.log_total
