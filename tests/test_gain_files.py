@@ -448,3 +448,10 @@ def test_columns_as_pandas_and_komm_give_them():
         oic.Channel(frame["gain"], frame["alpha"].sort_values(ascending=False))
     # komm's amplitude-shift constellations are complex columns.
     assert oic.Discrete(np.array([[0j], [1], [2]]) / 2).points.tolist() == [0, 0.5, 1]
+
+
+def test_any_two_series_in_different_orders_are_refused():
+    alpha = pd.Series([0.2, 0.6], index=["desk", "door"])
+    peaks = pd.Series([1.0, 8.0], index=["door", "desk"])
+    with pytest.raises(ValueError, match="different orders"):
+        oic.Channel(pd.Series([0.3, 0.7]), alpha, peaks=peaks)

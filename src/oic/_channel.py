@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -279,8 +280,8 @@ def _read_peaks(peaks: Any) -> list[float]:
 def _check_same_order(*lists: Any) -> None:
     """pandas would match two Series by their labels, and NumPy by their places."""
     orders = [values.index.tolist() for values in lists if hasattr(values, "iloc")]
-    for order in orders[1:]:
-        if order != orders[0] and {*order} == {*orders[0]}:
+    for first, second in combinations(orders, 2):
+        if first != second and {*first} == {*second}:
             raise ValueError(
                 "the Series list the LEDs in different orders; put them in one, as with "
                 "alpha[gains.index]"
