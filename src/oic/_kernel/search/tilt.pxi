@@ -64,8 +64,9 @@ cdef class Tilt(Buffers):
             while end < size and segment[end] == k:
                 end += 1
             pooled = self.system.loops.pool(mass + start, beyond + start, end - start)
-            for i in range(start, end if variance != NULL else start):
-                pooled.scatter += mass[i] * variance[i]
+            if variance != NULL:
+                for i in range(start, end):
+                    pooled.scatter += mass[i] * variance[i]
             self.share[k], self.centre[k] = pooled.share, pooled.mean
             self.scatter[k] = pooled.scatter
 
